@@ -1,0 +1,39 @@
+"""The ranges of altitude, latitude and longitude that gridgen accepts."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridgen.errors import GridgenError
+
+RANGES = {"alt": (-1.0, 1000.0), "lat": (-90.0, 90.0), "lon": (-360.0, 360.0)}
+_UNITS = {"alt": "km", "lat": "degrees", "lon": "degrees"}
+_NAMES = {"alt": "altitude", "lat": "latitude", "lon": "longitude"}
+
+
+def check_coordinate(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """`values` of `alt`, `lat` or `lon` as floats, refused with the likely cause if out of range."""
+    try:
+        if np.iscomplexobj(values) or np.asarray(values).dtype.kind in "mMb":
+            raise TypeError
+        numbers = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+    except (TypeError, ValueError):
+        raise GridgenError(f"{name} must be numbers in {_UNITS[name]}; got {values!r:.60}.") from None
+    low, high = RANGES[name]
+    if numbers.size and not low <= numbers.min() <= numbers.max() <= high:
+        bad = numbers[~((numbers >= low) & (numbers <= high))].flat[0]
+        raise GridgenError(
+            f"{_NAMES[name]} {bad:g} is outside {low:g} to {high:g} {_UNITS[name]}. {_likely_cause(name, bad)}"
+        )
+    return numbers
+
+
+def _likely_cause(name: str, value: float) -> str:
+    if not np.isfinite(value):
+        return "Remove or fill the missing values."
+    if name == "lat":
+        return "Are latitude and longitude swapped?"
+    if name == "lon":
+        return "Give longitudes as -180 to 180 or 0 to 360."
+    if 6350 < value < 7400:
+        return "Is it in metres, or a distance from the Earth's centre? Give km above the ellipsoid."
+    return "Is it in metres? Give altitudes in km."

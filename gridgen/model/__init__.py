@@ -1,0 +1,1 @@
+"""The atmosphere model: settings, time-dependent inputs and evaluation."""

@@ -1,0 +1,81 @@
+"""The variables that a model can compute, with their CF attributes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gridgen.errors import GridgenError, unknown_name
+
+DIMENSIONS = ("time", "alt", "lat", "lon")
+DEFAULT_VARIABLES = ("density", "temperature")
+
+
+@dataclass(frozen=True)
+class Variable:
+    units: str
+    long_name: str
+    standard_name: str | None = None
+    has_altitude: bool = True
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(dim for dim in DIMENSIONS if dim != "alt" or self.has_altitude)
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        standard = {"standard_name": self.standard_name} if self.standard_name else {}
+        return {"units": self.units, "long_name": self.long_name, **standard}
+
+
+SPECIES = {
+    "N2": "molecular nitrogen",
+    "O2": "molecular oxygen",
+    "O": "atomic oxygen",
+    "He": "helium",
+    "H": "atomic hydrogen",
+    "Ar": "argon",
+    "N": "atomic nitrogen",
+    "anomalous_O": "anomalous oxygen",
+    "NO": "nitric oxide",
+}
+
+VARIABLES = {
+    "density": Variable("kg m-3", "mass density", "air_density"),
+    "temperature": Variable("K", "neutral temperature", "air_temperature"),
+    "pressure": Variable("Pa", "pressure", "air_pressure"),
+    "molar_mass": Variable("kg mol-1", "mean molar mass"),
+    "speed_of_sound": Variable("m s-1", "speed of sound", "speed_of_sound_in_air"),
+    "viscosity": Variable("Pa s", "dynamic viscosity"),
+    "mean_free_path": Variable("m", "mean free path"),
+    **{name: Variable("m-3", f"number density of {words}") for name, words in SPECIES.items()},
+    "exospheric_temperature": Variable("K", "exospheric temperature", has_altitude=False),
+    "base_density": Variable("kg m-3", "mass density of the uncorrected base model"),
+    "density_ratio": Variable("1", "corrected density over base density"),
+}
+
+COORDINATE_ATTRS = {
+    "time": {"standard_name": "time", "long_name": "time (UTC)", "axis": "T"},
+    "alt": {
+        "standard_name": "height_above_reference_ellipsoid",
+        "long_name": "geodetic altitude (WGS84)",
+        "units": "km",
+        "positive": "up",
+        "axis": "Z",
+    },
+    "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north", "axis": "Y"},
+    "lon": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east", "axis": "X"},
+}
+
+
+def check_variables(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The asked-for variables in their proper spelling, each once."""
+    if names is None:
+        return DEFAULT_VARIABLES
+    by_lower_case = {name.lower(): name for name in VARIABLES}
+    chosen = []
+    for name in [names] if isinstance(names, str) else names:
+        if str(name).lower() not in by_lower_case:
+            raise GridgenError(unknown_name("variable", name, VARIABLES))
+        chosen.append(by_lower_case[str(name).lower()])
+    if not chosen:
+        raise GridgenError("the list of variables is empty. Name at least one, such as density.")
+    return tuple(dict.fromkeys(chosen))

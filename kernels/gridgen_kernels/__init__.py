@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: the physics, written once, and its three launchers."""
