@@ -1,5 +1,11 @@
 """The keys of a job's `model:` section and their choices. The first choice is the default."""
 
+import os
+from pathlib import Path
+from typing import Any
+
+from gridgen.errors import GridgenError, unknown_name
+
 CHOICES = {
     "base": ("nrlmsise00", "msis2.0", "msis2.1"),
     "middle": ("msis21-proxy", "none"),
@@ -11,3 +17,38 @@ CHOICES = {
 FILE_KEYS = ("middle",)
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
+
+_NRL_TERMS = "through pymsis, uncorrected; NRL licenses it for academic, non-commercial use"
+BASE_DESCRIPTIONS = {
+    "nrlmsise00": "NRLMSISE-00 (Picone et al. 2002), with a guard for great storms",
+    "msis2.0": f"NRLMSIS 2.0 (Emmert et al. 2021) {_NRL_TERMS}",
+    "msis2.1": f"NRLMSIS 2.1 (Emmert et al. 2022) {_NRL_TERMS}",
+}
+
+_CORRECTIONS = ("middle", "thermosphere")
+
+
+def resolve_settings(**given: Any) -> dict[str, str]:
+    """Every key with its choice, or the absolute path of its file. None stands for the default."""
+    settings = {key: _resolve(key, value) for key, value in given.items() if value is not None}
+    defaults = {key: choices[0] for key, choices in CHOICES.items()}
+    if settings.get("base", defaults["base"]) != defaults["base"]:
+        defaults |= dict.fromkeys(_CORRECTIONS, "none")
+        for key in _CORRECTIONS:
+            if settings.get(key, "none") != "none":
+                raise GridgenError(
+                    f"{key}: {settings[key]} corrects nrlmsise00, not {settings['base']}. "
+                    f"Leave {key} out, or use base: nrlmsise00."
+                )
+    return defaults | settings
+
+
+def _resolve(key: str, value: Any) -> str:
+    if isinstance(value, str) and value.lower() in CHOICES[key]:
+        return value.lower()
+    if key not in FILE_KEYS or not isinstance(value, str | os.PathLike):
+        raise GridgenError(unknown_name(f"choice of {key}", value, CHOICES[key]))
+    path = Path(value).expanduser()
+    if not path.is_file():
+        raise GridgenError(f"{unknown_name(f'choice of {key}', str(value), CHOICES[key])} Nor is it a file.")
+    return str(path.resolve())

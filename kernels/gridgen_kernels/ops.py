@@ -1,18 +1,79 @@
-"""The operations that the physics may use besides arithmetic. Each works on numbers and arrays."""
+"""The operations that the physics may use besides arithmetic.
 
-from collections.abc import Sequence
+A field is a number, a NumPy array or a traced value, so one function serves every back end. The physics
+may branch in Python on constants only; on fields it uses `where`.
+"""
+
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from gridgen_kernels.compiler.graph import Comparison, Node
+
 Field: TypeAlias = Any
 
-exp, log, sqrt, minimum, maximum, where = np.exp, np.log, np.sqrt, np.minimum, np.maximum, np.where
+
+def _operation(name: str, on_numbers: Callable[..., float], on_arrays: Callable[..., Any]) -> Callable[..., Field]:
+    def apply(*args: Field) -> Field:
+        for arg in args:
+            if isinstance(arg, Node):
+                return arg.graph.apply(name, *args)
+        # Numbers stay Python floats, which never widen a float32 array.
+        return on_numbers(*args) if all(type(arg) in (int, float) for arg in args) else on_arrays(*args)
+
+    return apply
+
+
+exp = _operation("exp", math.exp, np.exp)
+log = _operation("log", math.log, np.log)
+sqrt = _operation("sqrt", math.sqrt, np.sqrt)
+minimum = _operation("min", min, np.minimum)
+maximum = _operation("max", max, np.maximum)
+
+
+def clip(value: Field, low: Field, high: Field) -> Field:
+    return minimum(maximum(value, low), high)
+
+
+def where(condition: Field, if_true: Field, if_false: Field) -> Field:
+    if isinstance(condition, Comparison):
+        return condition.select(if_true, if_false)
+    if np.all(condition):
+        return if_true
+    return np.where(condition, if_true, if_false) if np.any(condition) else if_false
 
 
 def cos_sin(turns: Field) -> tuple[Field, Field]:
-    return np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)
+    """Cosine and sine of an angle in whole turns."""
+    if isinstance(turns, Node):
+        return turns.graph.cos_sin(turns)
+    library = math if type(turns) in (int, float) else np
+    return library.cos(math.tau * turns), library.sin(math.tau * turns)
 
 
 def combine(matrix: np.ndarray, values: Sequence[Field]) -> list[Field]:
-    return [sum(float(weight) * value for weight, value in zip(row, values, strict=True)) for row in matrix]
+    """A constant (K, J) matrix times J fields. Compiled code reads the matrix as data."""
+    for value in values:
+        if isinstance(value, Node):
+            return value.graph.combine(matrix, values)
+    stacked = np.stack(np.broadcast_arrays(*values))
+    # einsum, unlike BLAS, starts no threads of its own.
+    return list(np.einsum("kj,j...->k...", matrix.astype(np.result_type(*values)), stacked))
+
+
+def smoothstep(x: Field) -> Field:
+    """0 below 0 and 1 above 1, with no slope at either end."""
+    x = clip(x, 0.0, 1.0)
+    return x * x * (3.0 - 2.0 * x)
+
+
+def softplus(x: Field) -> Field:
+    """ln(1 + e^x), without overflow."""
+    return maximum(x, 0.0) + log(1.0 + exp(-abs(x)))
+
+
+def saturate(x: Field, limit: float) -> Field:
+    """x while it is small, tending smoothly to plus or minus `limit`."""
+    return x / sqrt(1.0 + x * x * (1.0 / limit**2))

@@ -1,0 +1,70 @@
+"""The corrected atmosphere: the one entry to the physics, for every back end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from gridgen_kernels import middle, thermosphere
+from gridgen_kernels.air import Air, ScaledAir
+from gridgen_kernels.inputs import Forcing
+from gridgen_kernels.layers import BATES_JOIN, Layer
+from gridgen_kernels.msis.column import Column
+from gridgen_kernels.msis.density import base_air
+from gridgen_kernels.ops import Field
+
+COLUMN_VARIABLES = ("exospheric_temperature",)  # those with no altitude
+
+
+@dataclass(frozen=True)
+class Physics:
+    """Which model to evaluate."""
+
+    storm_mode: bool = True
+    middle: "middle.Coefficients | None" = None
+    thermosphere: "thermosphere.Correction | None" = None
+
+
+class Atmosphere:
+    """Columns of corrected air. `forcing`, `lat` and `lon` (degrees) broadcast."""
+
+    def __init__(self, physics: Physics, forcing: Forcing, lat: Field, lon: Field) -> None:
+        self.physics, self.lat, self.lon = physics, lat, lon
+        self.column = Column.at(forcing, lat, lon, physics.storm_mode)
+
+    @cached_property
+    def _change(self) -> thermosphere.Change:
+        correction = self.physics.thermosphere
+        return correction(self.column) if correction else thermosphere.Change()
+
+    @cached_property
+    def exospheric_temperature(self) -> Field:
+        return thermosphere.exospheric_temperature(self.column, self._change)
+
+    @cached_property
+    def _node_departures(self) -> list[Field]:
+        assert self.physics.middle is not None
+        column = self.column
+        factors = middle.node_factors(self.physics.middle, column.site.clock, column.ap, self.lat, self.lon)
+        return [factor - 1.0 for factor in factors]
+
+    def _corrected(self, base: Air, alt: Field, layer: Layer) -> Air:
+        if layer.bottom >= BATES_JOIN:
+            return thermosphere.changed_air(self.column, alt, layer, self.exospheric_temperature, self._change)
+        if self.physics.middle is None:
+            return base
+        weighted = zip(middle.node_weights(alt), self._node_departures, strict=True)
+        return ScaledAir(base, sum((weight * departure for weight, departure in weighted), 1.0))
+
+    def variables(self, names: Sequence[str], alt: Field, layer: Layer) -> list[Field]:
+        """The named variables at heights `alt` (km), all of which lie in `layer`."""
+        base = base_air(self.column, alt, layer)
+        air = self._corrected(base, alt, layer)
+
+        def variable(name: str) -> Field:
+            if name in COLUMN_VARIABLES:
+                return getattr(self, name)
+            if name == "base_density":
+                return base.density
+            return air.density / base.density if name == "density_ratio" else air.variable(name)
+
+        return [variable(name) for name in names]

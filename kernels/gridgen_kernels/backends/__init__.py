@@ -1,0 +1,59 @@
+"""The launchers. Each runs the same physics over grids and over scattered points."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen_kernels.inputs import Forcing
+
+Floats: TypeAlias = NDArray[np.float32]
+Outputs: TypeAlias = Mapping[str, Floats]
+
+
+class BackendUnavailable(RuntimeError):
+    """This back end cannot run here. The message says why."""
+
+
+class Backend(ABC):
+    """Coordinates are float32 vectors. Each forcing is a float32 vector over times, or one number.
+
+    Results go to `out`: for each variable a C-ordered float32 array, or the same range of latitudes of
+    each. Calls are thread-safe.
+    """
+
+    name: str
+    tile_points = 4_000_000  # a good amount of work for one call
+
+    def prepare(self, variables: Sequence[str], alt: Floats, columns: int) -> None:  # noqa: B027
+        """Compile what a grid with `columns` columns a time needs."""
+
+    def scratch_bytes(self, shape: tuple[int, ...], variables: int) -> int:
+        """Host memory that a (time, alt, lat, lon) grid needs besides its results."""
+        return 32 * 2**20
+
+    @abstractmethod
+    def grid(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
+        """Fill arrays of shape (time, alt, lat, lon); a variable with no altitude lacks that axis."""
+
+    @abstractmethod
+    def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
+        """Fill vectors. Every point has its own time, and so its own column."""
+
+
+def at_times(forcing: Forcing, index: object) -> Forcing:
+    """`forcing` at some of its times."""
+    return {name: values[index] if np.ndim(values) else values for name, values in forcing.items()}
+
+
+def spans(length: int, most: int) -> list[slice]:
+    """Split `length` into the fewest nearly equal parts of at most `most`."""
+    count = -(-length // max(most, 1))
+    return [slice(length * k // count, length * (k + 1) // count) for k in range(count)]
+
+
+def flat_columns(lat: Floats, lon: Floats) -> dict[str, Floats]:
+    """The latitude and longitude of each column of a grid, in C order."""
+    return {"lat": np.repeat(lat, len(lon)), "lon": np.tile(lon, len(lat))}

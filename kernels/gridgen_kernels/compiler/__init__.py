@@ -1,0 +1,1 @@
+"""Turns the physics into machine code: trace it once, split it by what each value depends on, emit."""

@@ -1,0 +1,223 @@
+"""Writes a program as LLVM IR on explicit vectors, so that nothing is left to an auto-vectoriser."""
+
+import math
+import struct
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from gridgen_kernels.compiler.graph import Node
+from gridgen_kernels.compiler.program import Program
+
+LANES = 16  # wider than a register, which hides the latency of the long chains in exp and log
+
+_V, _I, _MASK = f"<{LANES} x float>", f"<{LANES} x i32>", f"<{LANES} x i1>"
+_INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+_INTRINSICS = {"fma": "fmuladd", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
+
+# Fits of (e^r - 1 - r) / r^2 for |r| <= ln(2)/2, and of (ln(1 + f) - f) / f^2 for sqrt(1/2) <= 1 + f <= sqrt(2).
+_EXP_SERIES = (0.499992318, 0.166671145, 0.0418901163, 0.00831252696)
+_LOG_SERIES = (-0.500005844, 0.333352614, -0.249614634, 0.198882793, -0.173260176, 0.163356268, -0.100345193)
+_ROUNDER = 1.5 * 2**23  # adding it leaves the nearest integer in the low bits
+_LN2_HIGH = 355 / 512  # few bits, so its product with an exponent is exact
+_SQRT_HALF_BITS = 0x3F3504F3
+
+# kernel(outer, inner, block, stride, rows, table). `rows` points to each input, then each output. A
+# shared input is read at [o], any other at [i], and an output is written at [o * stride + i], for o <
+# outer and i < inner. The inner range is swept in blocks that stay in the cache. Its last vector overlaps
+# the one before, so it must hold at least LANES values.
+_FRAME = """\
+{declarations}
+define internal {V} @dot(ptr %weights, ptr %vector, i64 %length) noinline nounwind {{
+entry:
+  br label %loop
+loop:
+  %j = phi i64 [0, %entry], [%j.next, %loop]
+  %sum = phi {V} [zeroinitializer, %entry], [%sum.next, %loop]
+  %weight.at = getelementptr float, ptr %weights, i64 %j
+  %weight = load float, ptr %weight.at
+  %first = insertelement {V} poison, float %weight, i32 0
+  %all = shufflevector {V} %first, {V} poison, {I} zeroinitializer
+  %value.at = getelementptr {V}, ptr %vector, i64 %j
+  %value = load {V}, ptr %value.at, align 4
+  %sum.next = call {V} @llvm.fmuladd.v{LANES}f32({V} %all, {V} %value, {V} %sum)
+  %j.next = add i64 %j, 1
+  %more = icmp slt i64 %j.next, %length
+  br i1 %more, label %loop, label %done
+done:
+  ret {V} %sum.next
+}}
+define void @kernel(i64 %outer, i64 %inner, i64 %block, i64 %stride, ptr %rows, ptr %table) nounwind {{
+entry:
+{allocations}
+  %last = sub i64 %inner, {LANES}
+  br label %blocks
+blocks:
+  %start = phi i64 [0, %entry], [%stop, %block.end]
+  %reach = add i64 %start, %block
+  %stop = call i64 @llvm.smin.i64(i64 %reach, i64 %inner)
+  br label %outers
+outers:
+  %o = phi i64 [0, %blocks], [%o.next, %outer.end]
+  %offset = mul i64 %o, %stride
+  br label %lanes
+lanes:
+  %k = phi i64 [%start, %outers], [%k.next, %lanes]
+  %i = call i64 @llvm.smin.i64(i64 %k, i64 %last)
+  %out = add i64 %offset, %i
+{body}
+  %k.next = add i64 %k, {LANES}
+  %more.lanes = icmp slt i64 %k.next, %stop
+  br i1 %more.lanes, label %lanes, label %outer.end
+outer.end:
+  %o.next = add i64 %o, 1
+  %more.outers = icmp slt i64 %o.next, %outer
+  br i1 %more.outers, label %outers, label %block.end
+block.end:
+  %more.blocks = icmp slt i64 %stop, %inner
+  br i1 %more.blocks, label %blocks, label %done
+done:
+  ret void
+}}
+"""
+
+
+def llvm_source(program: Program, shared: Collection[Node] = ()) -> str:
+    """The IR of a kernel that runs `program`; the inputs in `shared` are the same in all lanes."""
+    body = _Body(program, set(shared))
+    declarations = ["declare i64 @llvm.smin.i64(i64, i64)"] + [
+        f"declare {_V} @llvm.{name}.v{LANES}f32({', '.join([_V] * (3 if op == 'fma' else 1))})"
+        for op, name in _INTRINSICS.items()
+    ]
+    return _FRAME.format(
+        V=_V,
+        I=_I,
+        LANES=LANES,
+        declarations="\n".join(declarations),
+        allocations="\n".join(body.allocations),
+        body="\n".join(body.lines),
+    )
+
+
+def _constant(value: float) -> str:
+    return f"splat (float 0x{struct.pack('>d', np.float32(value)).hex()})"
+
+
+class _Body:
+    def __init__(self, program: Program, shared: set[Node]) -> None:
+        self.lines: list[str] = []
+        self.allocations: list[str] = []
+        self.shared = shared
+        self.rows = {node: row for row, node in enumerate(program.inputs)}
+        self.names: dict[Node, str] = {}
+        destinations: dict[Any, list[int]] = {}
+        for row, value in enumerate(program.outputs, len(program.inputs)):
+            destinations.setdefault(value, []).append(row)
+        for node in program.steps:
+            self.names[node] = self._step(node)
+            # Stored at once, so that it need not be kept in a register.
+            for row in destinations.pop(node, ()):
+                self._store(node, row)
+        for value, rows in destinations.items():
+            for row in rows:
+                self._store(value, row)
+
+    def _emit(self, instruction: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"  {name} = {instruction}")
+        return name
+
+    def _address(self, row: int, index: str) -> str:
+        start = self._emit(f"load ptr, ptr {self._emit(f'getelementptr ptr, ptr %rows, i64 {row}')}")
+        return self._emit(f"getelementptr float, ptr {start}, i64 {index}")
+
+    def _store(self, value: Any, row: int) -> None:
+        self.lines.append(f"  store {_V} {self._name(value)}, ptr {self._address(row, '%out')}, align 4")
+
+    def _name(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        if not isinstance(value, Node):
+            return _constant(value)
+        if value not in self.names:
+            self.names[value] = self._load(value)
+        return self.names[value]
+
+    def _load(self, node: Node) -> str:
+        if node not in self.shared:
+            return self._emit(f"load {_V}, ptr {self._address(self.rows[node], '%i')}, align 4")
+        scalar = self._emit(f"load float, ptr {self._address(self.rows[node], '%o')}")
+        first = self._emit(f"insertelement {_V} poison, float {scalar}, i32 0")
+        return self._emit(f"shufflevector {_V} {first}, {_V} poison, {_I} zeroinitializer")
+
+    def _step(self, node: Node) -> str:
+        if node.op == "dot":
+            (vector,) = node.args
+            weights = self._emit(f"getelementptr float, ptr %table, i64 {node.detail}")
+            return self._emit(f"call {_V} @dot(ptr {weights}, ptr {self.names[vector]}, i64 {len(vector.args)})")
+        return self._apply(node.op, *node.args)
+
+    def _apply(self, op: str, *args: Any) -> str:
+        names = [self._name(arg) for arg in args]
+        if op in _INSTRUCTIONS:
+            return self._emit(f"{_INSTRUCTIONS[op]} {_V} {names[0]}, {names[1]}")
+        if op in _INTRINSICS:
+            operands = ", ".join(f"{_V} {name}" for name in names)
+            return self._emit(f"call {_V} @llvm.{_INTRINSICS[op]}.v{LANES}f32({operands})")
+        return str(getattr(self, f"_{op}")(*names))
+
+    def _neg(self, x: str) -> str:
+        return self._emit(f"fneg {_V} {x}")
+
+    def _select(self, predicate: str, a: str, b: str, if_true: str, if_false: str) -> str:
+        mask = self._emit(f"fcmp {predicate} {_V} {a}, {b}")
+        return self._emit(f"select {_MASK} {mask}, {_V} {if_true}, {_V} {if_false}")
+
+    def _if_less(self, a: str, b: str, if_true: str, if_false: str) -> str:
+        return self._select("olt", a, b, if_true, if_false)
+
+    def _if_at_most(self, a: str, b: str, if_true: str, if_false: str) -> str:
+        return self._select("ole", a, b, if_true, if_false)
+
+    # Both pass on a NaN in their first operand, so that a fault cannot be clipped into a number.
+    def _min(self, a: str, b: str) -> str:
+        return self._if_less(b, a, b, a)
+
+    def _max(self, a: str, b: str) -> str:
+        return self._select("ogt", b, a, b, a)
+
+    def _vector(self, *values: str) -> str:
+        name = f"%vector{len(self.allocations)}"
+        self.allocations.append(f"  {name} = alloca {_V}, i32 {len(values)}, align 64")
+        for k, value in enumerate(values):
+            place = self._emit(f"getelementptr {_V}, ptr {name}, i64 {k}")
+            self.lines.append(f"  store {_V} {value}, ptr {place}, align 4")
+        return name
+
+    def _integer(self, instruction: str, a: str, b: str | int) -> str:
+        return self._emit(f"{instruction} {_I} {a}, {b if isinstance(b, str) else f'splat (i32 {b})'}")
+
+    def _series(self, x: str, coefficients: tuple[float, ...]) -> str:
+        total = _constant(coefficients[-1])
+        for coefficient in reversed(coefficients[:-1]):
+            total = self._apply("fma", total, x, coefficient)
+        return total
+
+    def _exp(self, x: str) -> str:
+        """e^x = 2^n e^r. The argument is held above the subnormal range, which is slow."""
+        x = self._apply("min", self._apply("max", x, -86.0), 88.0)
+        shifted = self._apply("fma", x, 1 / math.log(2), _ROUNDER + 127)
+        n = self._apply("sub", shifted, _ROUNDER + 127)
+        r = self._apply("fma", n, _LN2_HIGH - math.log(2), self._apply("fma", n, -_LN2_HIGH, x))
+        power = self._integer("shl", self._emit(f"bitcast {_V} {shifted} to {_I}"), 23)
+        return self._apply("mul", self._series(r, (1.0, 1.0, *_EXP_SERIES)), self._emit(f"bitcast {_I} {power} to {_V}"))
+
+    def _log(self, x: str) -> str:
+        """ln(2^n (1 + f)) of a positive, normal number."""
+        bits = self._emit(f"bitcast {_V} {x} to {_I}")
+        n = self._integer("ashr", self._integer("sub", bits, _SQRT_HALF_BITS), 23)
+        mantissa = self._integer("sub", bits, self._integer("shl", n, 23))
+        f = self._apply("sub", self._emit(f"bitcast {_I} {mantissa} to {_V}"), 1.0)
+        small = self._apply("mul", f, self._series(f, (1.0, *_LOG_SERIES)))
+        return self._apply("fma", self._emit(f"sitofp {_I} {n} to {_V}"), math.log(2), small)

@@ -1,0 +1,66 @@
+"""Compiles LLVM IR for this processor and makes it callable, without the GIL."""
+
+import ctypes
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from gridgen_kernels.compiler.cache import digest, logger, read_checked, write_checked
+
+_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 4, ctypes.c_void_p, ctypes.c_void_p)
+_LOCK = threading.Lock()
+_LOADED: dict[str, tuple[Any, Any]] = {}  # each kernel, and the engine that owns its memory
+
+
+def _processor() -> tuple[str, str]:
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def _target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    cpu, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    # Numba's choices, which are proven on each platform that llvmlite supports.
+    reloc = "static" if target.name.startswith("x86") else "pic" if target.name.startswith("ppc") else "default"
+    return target.create_target_machine(cpu, features, opt=2, reloc=reloc, codemodel="jitdefault", jit=True)
+
+
+def _module(source: str) -> Any:
+    module = llvm.parse_assembly(source)
+    module.triple = llvm.get_process_triple()
+    return module
+
+
+def assembly(source: str) -> str:
+    """The machine code of `source`, as text."""
+    return str(_target_machine().emit_assembly(_module(source)))
+
+
+def load_kernels(sources: Sequence[str], cache: Path | None) -> list[Any]:
+    """A function for each of `sources`, compiled only if `cache` lacks it."""
+    with _LOCK:
+        keys = [digest(source, *_processor(), str(llvm.llvm_version_info)) for source in sources]
+        wanted = {key: source for key, source in zip(keys, sources, strict=True) if key not in _LOADED}
+        cached = {key: read_checked(cache / f"{key}.o") if cache else None for key in wanted}
+        if not all(cached.values()):
+            logger.info("compiling kernels for this processor: a few seconds, and only once")
+        for key, source in wanted.items():
+            code = cached[key]
+            if code is None:
+                code = _target_machine().emit_object(_module(source))
+                if cache:
+                    write_checked(cache / f"{key}.o", code)
+            engine = llvm.create_mcjit_compiler(_module(""), _target_machine())
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            _LOADED[key] = _SIGNATURE(engine.get_function_address("kernel")), engine
+        return [_LOADED[key][0] for key in keys]
+
+
+def check_executable_memory() -> None:
+    """Raise OSError where the system forbids running freshly compiled code."""
+    llvm.check_jit_execution()

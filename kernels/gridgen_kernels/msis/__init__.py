@@ -1,0 +1,1 @@
+"""NRLMSISE-00, factored by column."""

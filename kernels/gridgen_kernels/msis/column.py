@@ -1,0 +1,186 @@
+"""Everything in NRLMSISE-00 that depends on time and place but not on height.
+
+Each quantity is computed when first asked for, so a back end pays only for the layers that it needs.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from gridgen_kernels import ops
+from gridgen_kernels.inputs import AP_HISTORY, Clock, Forcing, Tuning
+from gridgen_kernels.layers import BATES_JOIN, MESOPAUSE_JOIN, STRATOSPHERE_JOIN
+from gridgen_kernels.msis.activity import activity, guarded_activity, magnetic_terms
+from gridgen_kernels.msis.coefficients import ABSENT, EXPANSIONS, SPECIES, Species
+from gridgen_kernels.msis.profile import LOWER_BOUNDARY, BatesProfile, Level, SplineProfile
+from gridgen_kernels.msis.site import Site
+from gridgen_kernels.msis.variation import magnetic_pattern, node_variation, thermospheric_variation
+from gridgen_kernels.ops import Field
+
+MIXED_MASS = 28.95  # g/mol of air below the turbopause
+
+_LOWER_THERMOSPHERE_NODES = (BATES_JOIN, 110.0, 100.0, 90.0, MESOPAUSE_JOIN)
+_MESOSPHERE_NODES = (MESOPAUSE_JOIN, 55.0, 45.0, STRATOSPHERE_JOIN)
+_TROPOSPHERE_NODES = (STRATOSPHERE_JOIN, 20.0, 15.0, 10.0, 0.0)
+
+
+class Column:
+    def __init__(self, forcing: Forcing, site: Site, storm_mode: bool) -> None:
+        self.forcing, self.site, self.storm_mode = forcing, site, storm_mode
+        self.tuning = Tuning.of(forcing)
+        self.ap = [forcing[name] for name in AP_HISTORY]
+        self.mean_flux = forcing["f107a"] - self.tuning.flux_reference
+        self.daily_flux = forcing["f107"] - forcing["f107a"]
+        self._variations: dict[str, Field] = {}
+
+    @classmethod
+    def at(cls, forcing: Forcing, lat: Field, lon: Field, storm_mode: bool) -> "Column":
+        return cls(forcing, Site(Clock.of(forcing), lat, lon), storm_mode)
+
+    def magnetic_variation(self, name: str) -> Field:
+        """The part of a thermospheric `variation` that geomagnetic activity causes."""
+        terms = EXPANSIONS[name]
+        magnetic = magnetic_terms(terms, self.storm_mode)
+        pattern = magnetic_pattern(magnetic, self.site, self.site.season(terms))
+        if pattern is ABSENT:
+            return 0.0
+        return pattern * activity(magnetic, self.ap, self.tuning.ap_reference, self.site.lat)
+
+    def variation(self, name: str) -> Field:
+        """Relative departure from the mean; for a species, the log of density at 120 km over its mean."""
+        if name not in self._variations:
+            quiet = thermospheric_variation(EXPANSIONS[name], self.site, self.daily_flux, self.mean_flux)
+            self._variations[name] = quiet + self.magnetic_variation(name)
+        return self._variations[name]
+
+    def _node_variation(self, name: str) -> Field:
+        if name not in self._variations:
+            terms = EXPANSIONS[name]
+            pattern = self.site.meridional(magnetic_terms(terms, self.storm_mode).zonal)
+            quiet = node_variation(terms, self.site, self.mean_flux)
+            self._variations[name] = quiet + pattern * self._node_activity
+        return self._variations[name]
+
+    @cached_property
+    def _node_activity(self) -> Field:
+        return guarded_activity(self.ap, self.tuning.ap_reference, self.storm_mode)
+
+    def _varied(self, name: str) -> Field:
+        return EXPANSIONS[name].mean * (1.0 + self.variation(name))
+
+    def node_temperature(self, height: float, varied: bool = True) -> Field:
+        name = f"temperature_{height:g}"
+        return EXPANSIONS[name].mean / (1.0 - self._node_variation(name) if varied else 1.0)
+
+    def node_gradient(self, height: float, varied: bool = True) -> Field:
+        """K/km at the foot of a spline."""
+        name = f"gradient_{height:g}"
+        if not varied:
+            return EXPANSIONS[name].mean
+        warmth = self.node_temperature(height) / self.node_temperature(height, varied=False)
+        return EXPANSIONS[name].mean * (1.0 + self._node_variation(name)) * warmth * warmth
+
+    @cached_property
+    def mean_exospheric_temperature(self) -> Field:
+        return self.tuning.exospheric_scale * self.tuning.exospheric_factor
+
+    @cached_property
+    def exospheric_temperature(self) -> Field:
+        return self.mean_exospheric_temperature * (1.0 + self.variation("exospheric_temperature"))
+
+    # NRLMSISE-00 drops the variations that it deems too remote from the height asked for. Its values
+    # therefore come from four slightly different thermospheres.
+
+    @cached_property
+    def thermosphere(self) -> "Thermosphere":
+        """For heights from 123.435 to 300 km."""
+        return Thermosphere(self, self.exospheric_temperature, self._varied("gradient_120"))
+
+    @cached_property
+    def high_thermosphere(self) -> "Thermosphere":
+        """From 300 km up."""
+        return Thermosphere(self, self.exospheric_temperature, self._varied("gradient_120"), varied=False)
+
+    @cached_property
+    def low_thermosphere(self) -> "Thermosphere":
+        """From 72.5 to 123.435 km."""
+        return Thermosphere(self, self.mean_exospheric_temperature, self._varied("gradient_120"))
+
+    @cached_property
+    def lid(self) -> "Thermosphere":
+        """What rests on the air below 72.5 km."""
+        return Thermosphere(self, self.mean_exospheric_temperature, EXPANSIONS["gradient_120"].mean)
+
+    @cached_property
+    def lower_boundary(self) -> Level:
+        return Level(self._varied("temperature_120"), 0.0, 0.0)
+
+    @cached_property
+    def mesopause(self) -> Level:
+        return self.lid.spline.at(MESOPAUSE_JOIN)
+
+    @cached_property
+    def mesosphere(self) -> SplineProfile:
+        return self.spline(self.mesopause, self.node_gradient(MESOPAUSE_JOIN), _MESOSPHERE_NODES)
+
+    @cached_property
+    def troposphere(self) -> SplineProfile:
+        top = self.mesosphere.at(STRATOSPHERE_JOIN)
+        return self.spline(top, self.node_gradient(STRATOSPHERE_JOIN), _TROPOSPHERE_NODES)
+
+    def spline(self, top: Level, gradient: Field, heights: Sequence[float], varied: bool = True) -> SplineProfile:
+        temperatures = [self.node_temperature(height, varied) for height in heights[1:]]
+        gradients = (gradient, self.node_gradient(heights[-1], varied))
+        return SplineProfile(self.site, top, heights, temperatures, gradients)
+
+
+class Thermosphere:
+    """A Bates profile with the spline beneath it, and where each species leaves mixed air."""
+
+    def __init__(self, column: Column, exospheric: Field, gradient: Field, varied: bool = True) -> None:
+        self.column, self.varied = column, varied
+        self.bates = BatesProfile(column.site, column.lower_boundary, 0.0, gradient, exospheric)
+        self.join = self.bates.at(BATES_JOIN)
+        self._turbopauses: dict[tuple[float, float], Level] = {}
+
+    def heated(self, exospheric: Field) -> BatesProfile:
+        """The profile above the join with another exospheric temperature; at the join nothing changes."""
+        site = self.column.site
+        height = site.geopotential(BATES_JOIN, LOWER_BOUNDARY)
+        return BatesProfile(site, self.join, height, self.bates.gradient(self.join), exospheric)
+
+    @cached_property
+    def spline(self) -> SplineProfile:
+        radius = self.column.site.radius
+        shrink = (radius + LOWER_BOUNDARY) / (radius + BATES_JOIN)
+        gradient = self.bates.gradient(self.join) * shrink * shrink
+        return self.column.spline(self.join, gradient, _LOWER_THERMOSPHERE_NODES, self.varied)
+
+    def _turbopause(self, species: Species) -> Level:
+        key = (species.turbopause, species.turbopause_seasonal)
+        if key not in self._turbopauses:
+            height, site = species.turbopause, self.column.site
+            if species.turbopause_seasonal:
+                summer = site.sin_lat * site.season(EXPANSIONS["exospheric_temperature"])
+                height = height * (1.0 + species.turbopause_seasonal * summer)
+            self._turbopauses[key] = self.spline.at(height)
+        return self._turbopauses[key]
+
+    def mixed_excess(self, species: Species) -> Field:
+        """ln(mixed / diffusive density) at 120 km, such that the two meet at the species' turbopause."""
+        return -separation(species, self._turbopause(species))
+
+    def log_mixed_density(self, species: Species) -> Field:
+        """ln of the number density (1/m3) that the species would have at 120 km in mixed air."""
+        mean = ops.log(EXPANSIONS[species.name].mean)
+        return mean + self.column.variation(species.name) + self.mixed_excess(species)
+
+    def ground_shortfall(self, species: Species) -> Field:
+        """ln of the factor that takes the species in mixed air to its mixing ratio at the ground."""
+        nitrogen = self.log_mixed_density(SPECIES["N2"])
+        return nitrogen - self.log_mixed_density(species) + ops.log(species.ground_ratio)
+
+
+def separation(species: Species, level: Level) -> Field:
+    """How much ln(mixed / diffusive density) grows from 120 km to `level`."""
+    by_mass = (species.mass - MIXED_MASS) * level.rise
+    return by_mass - species.thermal_diffusion * level.contraction if species.thermal_diffusion else by_mass
