@@ -1,0 +1,113 @@
+"""Turns faults, warnings and log records into plain lines on stderr."""
+
+import errno
+import logging
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from gridgen.errors import GridgenError, GridgenWarning
+
+FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141  # the last two as a shell reports SIGINT and SIGPIPE
+
+_LOGGERS = ("gridgen", "gridgen_kernels")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_URL_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
+_WAYS_OUT = {
+    errno.ENOSPC: "Free some space and run the same command again.",
+    errno.EDQUOT: "Free some space and run the same command again.",
+    errno.EACCES: "Check its permissions, or choose another path.",
+    errno.EROFS: "Choose a path that can be written.",
+    errno.EMFILE: "Raise the limit with `ulimit -n`, or use fewer workers.",
+}
+
+
+def run_and_report(command: Callable[[], int | None]) -> int:
+    """Run `command` and return its exit code. Only a bug in gridgen ends in a traceback."""
+    try:
+        with _plain_warnings(), _visible_logs():
+            code = command()
+        sys.stdout.flush()
+        return code or 0
+    except GridgenError as error:
+        say(f"error: {error}")
+    except BrokenPipeError:
+        _drop_unwritten_output()
+        return BROKEN_PIPE
+    except OSError as error:
+        say(f"error: {_describe(error)}")
+        _drop_unwritten_output()
+    except MemoryError as error:
+        detail = f" ({error})" if str(error) else ""
+        say(f"error: out of memory{detail}. Use fewer workers, smaller chunks or a smaller grid.")
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED
+    return FAILED
+
+
+def say(message: str) -> None:
+    """Write to stderr, without credentials, and without letting quoted input steer the terminal."""
+    text = _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], message)
+    with suppress(OSError):  # a closed stderr is no reason to lose a build
+        print(_URL_CREDENTIALS.sub("", text), file=sys.stderr)
+
+
+def _describe(error: OSError) -> str:
+    place = f"{error.filename}: " if error.filename else ""
+    cause = (error.strerror or str(error) or type(error).__name__).rstrip(".")
+    return f"{place}{cause}. {_WAYS_OUT.get(error.errno or 0, '')}".rstrip()
+
+
+def _drop_unwritten_output() -> None:
+    """Python flushes stdout again as it exits, and would report the same fault with a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    said = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, GridgenWarning):
+            show_other(message, category, *where, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GridgenWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+class _PlainHandler(logging.Handler):
+    """Looks stderr up for each record, because a progress bar replaces it while it is shown."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+        say(prefix + record.getMessage())
+
+
+@contextmanager
+def _visible_logs() -> Iterator[None]:
+    handler = _PlainHandler()
+    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in levels:
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.removeHandler(handler)
+            logger.setLevel(level)
