@@ -1,0 +1,113 @@
+"""From a file as a user saved it to a string."""
+
+import codecs
+import gzip
+import io
+import os
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from gridgen.errors import GridgenError
+
+MAX_BYTES = 2**30  # a year of a 10 s track is 0.4 GB
+
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_BYTE_ORDER_MARKS = [  # UTF-32 first: its mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> str:
+    """The text of a file, with "\\n" for line ends and no byte-order mark.
+
+    Reads UTF-8, UTF-16, UTF-32 and Windows-1252, plain, gzipped or alone in a zip archive.
+    `max_bytes` limits the size before and after unpacking.
+    """
+    return decode_text(read_bytes(path, max_bytes=max_bytes), str(path), max_bytes=max_bytes)
+
+
+def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> bytes:
+    """A file as it is on disk, for callers that hash what they decode."""
+    try:
+        with Path(path).open("rb") as stream:
+            if os.fstat(stream.fileno()).st_size > max_bytes:
+                raise _too_large(str(path), max_bytes)
+            return _read_limited(stream, str(path), max_bytes)
+    except OSError as error:
+        raise GridgenError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def decode_text(data: bytes, name: str, *, max_bytes: int = MAX_BYTES) -> str:
+    """What `read_text` gives for a file called `name` that holds `data`."""
+    text = _decode(_unpack(data, name, max_bytes), name)
+    if "\0" in text:
+        raise GridgenError(f"{name} is not a text file. Save it as plain text or CSV.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def _unpack(data: bytes, name: str, max_bytes: int) -> bytes:
+    try:
+        if data.startswith(_GZIP):
+            data = _read_limited(gzip.open(io.BytesIO(data)), name, max_bytes)  # type: ignore[arg-type]
+        elif data.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                member = _only_member(archive, name)
+                if member.file_size > max_bytes:
+                    raise _too_large(name, max_bytes)
+                data = _read_limited(archive.open(member), name, max_bytes)
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise GridgenError(f"cannot unpack {name}: {error}. Get a whole copy, or unpack it first.") from None
+    if data.startswith((_GZIP, *_ZIP)):
+        raise GridgenError(f"{name} is an archive inside an archive. Unpack it first.")
+    return data
+
+
+def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
+    if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+        raise GridgenError(f"{name} is a spreadsheet, not text. Save it as CSV.")
+    members = [  # macOS adds hidden files to every archive
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+    ]
+    if len(members) != 1:
+        raise GridgenError(f"{name} holds {len(members)} files, not one. Unpack it and name those to read.")
+    if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise GridgenError(f"{name} is packed by a method other than deflate. Unpack it first.")
+    return members[0]
+
+
+def _read_limited(stream: IO[bytes], name: str, max_bytes: int) -> bytes:
+    pieces, size = [], 0
+    while piece := stream.read(2**22):
+        pieces.append(piece)
+        size += len(piece)
+        if size > max_bytes:
+            raise _too_large(name, max_bytes)
+    return b"".join(pieces)
+
+
+def _too_large(name: str, max_bytes: int) -> GridgenError:
+    return GridgenError(
+        f"{name} holds more than {max_bytes:,} bytes, the limit. Split it into smaller files."
+    )
+
+
+def _decode(data: bytes, name: str) -> str:
+    encoding = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    head = data[:512]
+    if encoding is None and head.count(0) > len(head) / 3:  # UTF-16 without a mark
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            return data.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+    raise GridgenError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
