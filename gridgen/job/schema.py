@@ -1,0 +1,167 @@
+"""The sections and keys of a job."""
+
+import glob
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gridgen.errors import GridgenError, unknown_name
+from gridgen.job.axes import read_axes
+from gridgen.job.document import parse_yaml
+from gridgen.job.job import FORMAT_VERSION, Grid, Job, Output
+from gridgen.job.node import Node, from_python
+from gridgen.model.settings import CHOICES, FILE_KEYS, resolve_settings
+from gridgen.text import read_text
+from gridgen.variables import DEFAULT_VARIABLES, DIMENSIONS, check_variables
+
+MAX_BYTES = 8 * 2**20
+SECTIONS = ("grid", "model", "drivers", "variables", "output", "version")
+OUTPUT_KEYS = ("path", "chunks", "shards", "compressor", "level", "keep_bits")
+MAX_LEVEL = {"lz4": 9, "zstd": 9, "none": 0}
+
+_MANTISSA_BITS = 23
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_NOT_IN_A_PATH = re.compile("[\x00-\x1f]|^[\u2018\u201c\u201e]")
+
+
+def load_job(source: str | PathLike[str] | Mapping[str, Any] | Job) -> Job:
+    """Read and check a job file, or the same data as a mapping.
+
+    Paths are relative to the job file; in a mapping, to the working directory. A mapping may name
+    files that are absent, so that the job kept in a store can be read on another machine.
+    """
+    if isinstance(source, Job):
+        return source
+    if isinstance(source, Mapping):
+        return _read_job(from_python(source), Path.cwd())
+    if not isinstance(source, str | PathLike):
+        raise GridgenError(f"a job is the path of a YAML file, or a mapping; got {source!r:.60}.")
+    path = Path(source).expanduser()
+    root = parse_yaml(read_text(path, max_bytes=MAX_BYTES), str(source))
+    piped = not path.is_file() or path.parent in (Path("/dev"), Path("/dev/fd"))
+    return _read_job(root, Path.cwd() if piped else path.parent.resolve())
+
+
+def _read_job(root: Node, folder: Path) -> Job:
+    _check_version(root)
+    sections = root.fields(SECTIONS)
+    return Job(
+        model=_read_model(sections["model"], folder) if "model" in sections else {},
+        drivers=_read_drivers(sections["drivers"], folder) if "drivers" in sections else {},
+        variables=_read_variables(sections["variables"]) if "variables" in sections else DEFAULT_VARIABLES,
+        output=_read_output(sections["output"], folder) if "output" in sections else None,
+        grid=Grid(**read_axes(sections["grid"])) if "grid" in sections else None,
+    )
+
+
+def _check_version(root: Node) -> None:
+    """Comes before the other keys, which a newer format may have changed."""
+    if isinstance(root.value, dict) and "version" in root.value:
+        node = replace(root.value["version"], path="version")
+        if (version := node.integer(1, 999)) > FORMAT_VERSION:
+            node.fail(f"job format {version} is newer than {FORMAT_VERSION}, the last known. Upgrade gridgen.")
+
+
+def _read_model(section: Node, folder: Path) -> dict[str, Any]:
+    fields = section.fields(list(dict.fromkeys([*CHOICES, *FILE_KEYS])))
+    model = {key: _read_setting(key, node, folder) for key, node in fields.items()}
+    if section.place:
+        for key, node in section.value.items():
+            if node.value is None and "none" in CHOICES.get(key, ()):
+                node.fail(f"model.{key} has no value. Write none to turn it off, or remove it for the default.")
+        with section.blamed():
+            resolve_settings(**model)
+    return model
+
+
+def _read_setting(key: str, node: Node, folder: Path) -> str:
+    choices = CHOICES.get(key, ())
+    if key not in FILE_KEYS or node.text().lower() in choices:
+        return node.choice("choice", choices)
+    path = _local_path(node, folder)
+    if not path.is_file() and (node.place or not Path(node.text()).is_absolute()):
+        no_choice = f"{unknown_name('choice', node.text(), choices)} " if choices else ""
+        node.fail(f"{no_choice}There is no file {path}.")
+    return str(path)
+
+
+def _read_drivers(section: Node, folder: Path) -> dict[str, Any]:
+    from gridgen.drivers import DRIVER_NAMES
+
+    fields = section.fields(("files", "constant"))
+    drivers: dict[str, Any] = {}
+    if "files" in fields:
+        drivers["files"] = [_driver_files(node, folder) for node in fields["files"].items()]
+    if "constant" in fields:
+        constants = fields["constant"].fields(DRIVER_NAMES)
+        drivers["constant"] = {name: float(node.number()) for name, node in constants.items()}
+    return drivers
+
+
+def _driver_files(node: Node, folder: Path) -> str:
+    """An absolute path, or a pattern in which only the user's own part is special."""
+    path = _local_path(node, folder)
+    if path.exists():
+        return str(path)
+    is_pattern = glob.escape(node.text()) != node.text()
+    pattern = str(_local_path(node, Path(glob.escape(str(folder))))) if is_pattern else str(path)
+    if node.place and not (is_pattern and glob.glob(pattern, recursive=True)):  # noqa: PTH207
+        node.fail(f"no file matches {path}. Paths are relative to the job file.")
+    return pattern
+
+
+def _read_variables(section: Node) -> tuple[str, ...]:
+    names: list[str] = []
+    for node in section.items():
+        words = node.text("a variable's name").replace(",", " ").split()
+        with node.blamed():
+            names += check_variables(words)
+    with section.blamed():
+        return check_variables(names)
+
+
+def _read_output(section: Node, folder: Path) -> Output:
+    if isinstance(section.value, str | PathLike):
+        return Output(_store_path(section, folder))
+    fields = section.fields(OUTPUT_KEYS)
+    compressor = fields["compressor"].choice("compressor", MAX_LEVEL) if "compressor" in fields else "lz4"
+    if compressor == "none" and "level" in fields:
+        fields["level"].fail("compressor: none has no level. Remove one of the two.")
+    return Output(
+        path=_store_path(fields["path"], folder) if "path" in fields else None,
+        chunks=_read_lengths(fields["chunks"]) if "chunks" in fields else None,
+        shards=_read_lengths(fields["shards"]) if "shards" in fields else None,
+        compressor=compressor,
+        level=fields["level"].integer(1, MAX_LEVEL[compressor]) if "level" in fields else None,
+        keep_bits=fields["keep_bits"].integer(1, _MANTISSA_BITS) if "keep_bits" in fields else None,
+    )
+
+
+def _read_lengths(node: Node) -> dict[str, int]:
+    return {dim: length.integer(1, 10**9) for dim, length in node.fields(DIMENSIONS).items()}
+
+
+def _store_path(node: Node, folder: Path) -> str:
+    text = node.text("a path")
+    if not _URL.match(text):
+        return str(_local_path(node, folder))
+    if "@" in text or "?" in text:  # the job is kept in the store, for anyone to read
+        node.fail("a URL here cannot hold credentials or a query. Give credentials in the environment.")
+    return text
+
+
+def _local_path(node: Node, folder: Path) -> Path:
+    text = node.text("a path")
+    if _URL.match(text):
+        node.fail("expected a local file, but found a URL. Download the file and give its path.")
+    if _NOT_IN_A_PATH.search(text):
+        node.fail(f"{text!r:.80} is no path. Put it in straight single quotes, on one line.")
+    try:
+        path = folder / Path(text).expanduser()
+        path.exists()  # raises for a name that the system cannot hold
+        return path.resolve()
+    except (OSError, RuntimeError, UnicodeError) as error:
+        node.fail(f"cannot use the path {text!r:.80}: {getattr(error, 'strerror', error)}")
