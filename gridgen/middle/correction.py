@@ -7,8 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.model.clock import clock_of
-from gridgen_kernels.middle import Coefficients, node_factors, node_weights
+from gridgen_kernels.middle import NODES, Coefficients, node_factors, node_weights
 from gridgen_kernels.middle.basis import TYPICAL_AP
+
+# What Cheng et al. leave after correction (Tables 1 and 2), interpolated in its logarithm to the nodes.
+PAPER_SCATTER = tuple(np.exp(np.interp(NODES, [32, 70, 100], np.log([0.03, 0.06, 0.21]))).round(3).tolist())
 
 
 @dataclass(frozen=True, eq=False)

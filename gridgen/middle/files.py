@@ -21,7 +21,7 @@ FORMAT = "gridgen middle correction"
 FORMAT_VERSION = 1
 
 _PROXY_PATH = Path(__file__).parents[1] / "data" / f"{PROXY}.json"
-_LISTS = ("sources", "span", "notes")
+_LISTS = ("sources", "span", "notes", "blocks")
 _BY_NODE = {
     "node": "altitude, km",
     "counts": "number of ratios fitted",
@@ -69,9 +69,11 @@ def save_middle(correction: MiddleCorrection, path: str | os.PathLike[str]) -> N
 
 def _to_fields(correction: MiddleCorrection) -> dict[str, Any]:
     fields = {"format": FORMAT, "format_version": FORMAT_VERSION, "node": NODES}
-    for key in ("name", "description", *_LISTS, "counts", "scatter", "residual"):
+    for key in ("name", "description", "sources", "span", "notes", "counts", "scatter", "residual"):
         fields[key] = getattr(correction, key)
-    return fields | {name: values for name, values in vars(correction.coefficients).items() if values.any()}
+    blocks = {name: values for name, values in vars(correction.coefficients).items() if values.any()}
+    # Listing the blocks tells one that is zero from one that was lost.
+    return fields | {"blocks": list(blocks)} | blocks
 
 
 def _from_fields(fields: dict[str, Any], sha256: str) -> MiddleCorrection:
@@ -87,7 +89,7 @@ def _from_fields(fields: dict[str, Any], sha256: str) -> MiddleCorrection:
         raise ValueError(f"its nodes are not {NODES} km")
     if any((values < 0).any() for values in by_node.values()):
         raise ValueError("a count or a scatter is negative")
-    blocks = {name: _numbers(fields, name, block.shape) for name, block in BLOCKS.items() if name in fields}
+    blocks = {name: _numbers(fields, name, BLOCKS[name].shape) for name in fields["blocks"]}
     first, last = fields["span"]
     return MiddleCorrection(
         coefficients=Coefficients.of(**blocks),

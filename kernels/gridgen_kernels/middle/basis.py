@@ -17,9 +17,19 @@ SEASON_YEARS = {"annual": 1.0, "semiannual": 0.5}
 LONG_TERM_YEARS = {**SEASON_YEARS, "quasi-biennial": 28 / 12, "11-year": 11.0}
 TIDES_PER_DAY = {"24-hour": 1, "12-hour": 2, "8-hour": 3}
 WAVE_DAYS = {"2-day": 2, "6-day": 6, "10-day": 10, "16-day": 16, "24-day": 24}
-ACTIVITY = {"ap-recent": slice(1, 5), "ap-earlier": slice(5, 6)}  # the last 12 h; the 24 h before them
+# Which of the ap history to average, and the ap at which the response is half saturated. The base
+# model's density at 100 km moves fast with the first few units of ap, and then slowly without end.
+ACTIVITY = {
+    f"{strength} ap, {age}": (window, half)
+    for age, window in (
+        ("0-3 h", slice(1, 3)),
+        ("6-9 h", slice(3, 5)),
+        ("12-33 h", slice(5, 6)),
+        ("36-57 h", slice(6, 7)),
+    )
+    for strength, half in (("weak", 15.0), ("strong", 400.0))
+}
 TYPICAL_AP = 10.0  # the geomagnetic term is 0 here
-HALF_SATURATING_AP = 100.0
 
 
 class Harmonic(NamedTuple):
@@ -138,21 +148,19 @@ class Basis:
 
     def _factor(self, factor: Factor) -> Field:
         if factor.name in ACTIVITY:
-            history = self._ap[ACTIVITY[factor.name]]
-            return _saturated(sum(history) * (1 / len(history))) - _saturated(TYPICAL_AP)
+            window, half = ACTIVITY[factor.name]
+            history = self._ap[window]
+            ap = sum(history) * (1 / len(history))
+            return ap / (ap + half) - TYPICAL_AP / (TYPICAL_AP + half)
         if factor.name not in self._phases:
-            self._phases[factor.name] = ops.cos_sin(turns(factor.name, self._clock))
+            self._phases[factor.name] = ops.cos_sin(_turns(factor.name, self._clock))
         return self._phases[factor.name][factor.sine]
 
 
-def turns(period: str, clock: Clock) -> Field:
+def _turns(period: str, clock: Clock) -> Field:
     """The phase of a named period, in turns, from 2000-01-01T00 UT."""
     if period in LONG_TERM_YEARS:
         return clock.years * (1 / LONG_TERM_YEARS[period])
     if period in TIDES_PER_DAY:
         return clock.day_fraction * float(TIDES_PER_DAY[period])
     return (clock.day_of_cycle + clock.day_fraction) * (1 / WAVE_DAYS[period])
-
-
-def _saturated(ap: Field) -> Field:
-    return ap / (ap + HALF_SATURATING_AP)

@@ -1,0 +1,1 @@
+"""Fitting the corrections to data."""
