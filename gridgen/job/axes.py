@@ -5,7 +5,7 @@ Ranges are worked out in whole numbers, so each value is the float nearest to th
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from gridgen.coordinates import check_coordinate
 from gridgen.errors import GridgenWarning
 from gridgen.job.node import Node
-from gridgen.times import as_times, parse_duration
+from gridgen.times import as_times, format_time, parse_duration
 from gridgen.variables import DIMENSIONS
 
 MAX_LENGTH = {"time": 10**7, "alt": 10**6, "lat": 10**6, "lon": 10**6}
@@ -24,7 +24,7 @@ MAX_POINTS = 10**13
 
 _RANGE_KEYS = ("start", "stop", "step")
 _ROUNDING = Fraction(1, 10**12)  # a step that was computed in floats misses stop by less than this
-_NANOSECONDS = {"d": 86_400 * 10**9, "h": 3_600 * 10**9, "min": 60 * 10**9, "s": 10**9}
+_NANOSECONDS = {"d": 86_400 * 10**9, "h": 3_600 * 10**9, "min": 60 * 10**9, "s": 10**9, "ms": 10**6, "ns": 1}
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,9 @@ def read_axes(grid: Node) -> dict[str, NDArray[Any]]:
     lengths = {dim: sum(run.count for run in runs[dim]) for dim in DIMENSIONS}
     for dim, length in lengths.items():
         if length > MAX_LENGTH[dim]:
-            nodes[dim].fail(f"{length:,} values are too many; the limit is {MAX_LENGTH[dim]:,}. Check the step.")
+            nodes[dim].fail(
+                f"{length:,} values are too many; the limit is {MAX_LENGTH[dim]:,}. Check the step."
+            )
     if (points := math.prod(lengths.values())) > MAX_POINTS:
         shape = " x ".join(f"{length:,} {dim}" for dim, length in lengths.items())
         grid.fail(
@@ -89,7 +91,7 @@ def _read_step(dim: str, node: Node) -> Fraction:
         return node.number()
     duration = node.scalar("a duration such as 1h")
     with node.blamed():
-        return Fraction(int(parse_duration(duration).astype("timedelta64[ns]").astype(np.int64)))
+        return Fraction(parse_duration(duration).astype(np.int64).item())
 
 
 def _read_range(dim: str, node: Node) -> _Run:
@@ -150,10 +152,12 @@ def describe_axis(axis: NDArray[Any]) -> Any:
         if not np.array_equal(ticks / scale, axis):
             return axis.tolist()
         parts = _as_ranges(ticks, lambda tick: tick / scale, lambda tick: tick / scale)
-    return parts[0] if len(parts) == 1 and isinstance(parts[0], Mapping) else parts
+    return parts[0] if len(parts) == 1 and isinstance(parts[0], dict) else parts
 
 
-def _as_ranges(ticks: NDArray[np.int64], value: Any, step: Any) -> list[Any]:
+def _as_ranges(
+    ticks: NDArray[np.int64], value: Callable[[int], Any], step: Callable[[int], Any]
+) -> list[Any]:
     gaps = np.diff(ticks)
     run_ends = np.append(np.flatnonzero(np.diff(gaps)) + 1, len(gaps))
     parts, first = [], 0
@@ -170,16 +174,12 @@ def _as_ranges(ticks: NDArray[np.int64], value: Any, step: Any) -> list[Any]:
 
 
 def _time_text(nanoseconds: int) -> str:
-    # Every digit counts here: the text is read back.
-    return f"{str(np.datetime64(nanoseconds, 'ns')).rstrip('0').rstrip('.')}Z"
+    return format_time(np.datetime64(nanoseconds, "ns"))
 
 
 def _duration_text(nanoseconds: int) -> str:
-    for unit, length in _NANOSECONDS.items():
-        if nanoseconds % length == 0:
-            return f"{nanoseconds // length}{unit}"
-    seconds, rest = divmod(nanoseconds, 10**9)
-    return f"{seconds}.{rest:09d}".rstrip("0") + "s"
+    unit = next(unit for unit, length in _NANOSECONDS.items() if nanoseconds % length == 0)
+    return f"{nanoseconds // _NANOSECONDS[unit]}{unit}"
 
 
 def _show(dim: str, value: Any) -> str:

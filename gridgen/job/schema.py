@@ -62,7 +62,9 @@ def _check_version(root: Node) -> None:
     if isinstance(root.value, dict) and "version" in root.value:
         node = replace(root.value["version"], path="version")
         if (version := node.integer(1, 999)) > FORMAT_VERSION:
-            node.fail(f"job format {version} is newer than {FORMAT_VERSION}, the last known. Upgrade gridgen.")
+            node.fail(
+                f"job format {version} is newer than {FORMAT_VERSION}, the last known. Upgrade gridgen."
+            )
 
 
 def _read_model(section: Node, folder: Path) -> dict[str, Any]:
@@ -71,7 +73,9 @@ def _read_model(section: Node, folder: Path) -> dict[str, Any]:
     if section.place:
         for key, node in section.value.items():
             if node.value is None and "none" in CHOICES.get(key, ()):
-                node.fail(f"model.{key} has no value. Write none to turn it off, or remove it for the default.")
+                node.fail(
+                    f"model.{key} has no value. Write none to turn it off, or remove it for the default."
+                )
         with section.blamed():
             resolve_settings(**model)
     return model

@@ -1,0 +1,40 @@
+# Needs only Python 3.11 or newer. Choose one with: make PYTHON=/path/to/python
+NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && exit; done; echo python3)
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test install check-install check-python
+
+demo: install
+	$(BIN)/gridgen build configs/demo.yaml --overwrite
+	$(BIN)/gridgen info configs/demo.zarr
+
+test: $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2
+
+install: $(VENV)/installed
+
+check-install: check-python
+	PYTHON='$(PYTHON)' sh .ci/check-install
+
+check-python:
+	@'$(PYTHON)' $(NEW_ENOUGH) 2>/dev/null || { \
+		echo "gridgen needs Python 3.11 or newer, but $(PYTHON) is $$('$(PYTHON)' --version 2>/dev/null || echo missing)."; \
+		echo "Install one, then run: make PYTHON=/path/to/python"; exit 1; } >&2
+
+# pip comes last in a new environment, so a half-made one is made again.
+$(BIN)/pip: | check-python
+	'$(PYTHON)' -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+$(VENV)/installed-test: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test]'
+	touch $@ $(VENV)/installed

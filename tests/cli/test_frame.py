@@ -1,0 +1,100 @@
+import errno
+import logging
+import os
+import subprocess
+import sys
+import warnings
+from types import SimpleNamespace
+
+import pytest
+
+from gridgen import GridgenError, GridgenWarning, __version__
+from gridgen.cli import COMMANDS, main
+
+
+@pytest.fixture
+def add_command(monkeypatch):
+    def add(name, run):
+        module = SimpleNamespace(add_arguments=lambda parser: parser.add_argument("job", nargs="?"), run=run)
+        monkeypatch.setitem(COMMANDS, name, "a trial")
+        monkeypatch.setitem(sys.modules, f"gridgen.cli.{name.replace(' ', '_')}", module)
+
+    return add
+
+
+def test_version(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"gridgen {__version__}\n"
+
+
+@pytest.mark.parametrize("command", list(COMMANDS))
+def test_every_command_has_help(command, capsys):
+    assert main([*command.split(), "--help"]) == 0
+    assert f"usage: gridgen {command}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [([], "gridgen init > job.yaml"), (["biuld"], "Did you mean 'build'"), (["init", "--what"], "--what")],
+)
+def test_wrong_usage(words, message, capsys):
+    assert main(words) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_subcommands_with_and_without_a_command_of_the_first_word(add_command):
+    add_command("trial one", lambda args: 11)
+    assert (main(["trial", "one"]), main(["trial", "job.yaml"])) == (11, 2)
+    add_command("trial", lambda args: len(args.job))
+    assert (main(["trial", "one"]), main(["trial", "job.yaml"])) == (11, 8)
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "message"),
+    [
+        (GridgenError("bad step."), 1, "error: bad step."),
+        (GridgenError("bad \x1b[2J [red]key"), 1, r"error: bad \x1b[2J [red]key"),
+        (GridgenError("no s3://me:secret@bucket/a"), 1, "error: no s3://bucket/a"),
+        (OSError(errno.ENOSPC, "No space left", "a.zarr"), 1, "error: a.zarr: No space left. Free some"),
+        (MemoryError(), 1, "error: out of memory."),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_a_fault_is_one_line(add_command, capsys, fault, code, message):
+    def run(args):
+        raise fault
+
+    add_command("trial", run)
+    assert main(["trial"]) == code
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert err.startswith(message)
+
+
+def test_warnings_and_news_are_plain_lines_during_a_command_only(add_command, capsys):
+    def run(args):
+        for _ in range(2):
+            warnings.warn("a forecast is used.", GridgenWarning, stacklevel=1)
+        logging.getLogger("gridgen_kernels.compiler").info("compiling %d kernels", 2)
+        logging.getLogger("gridgen").debug("detail")
+
+    add_command("trial", run)
+    for _ in range(2):
+        assert main(["trial"]) == 0
+        assert capsys.readouterr().err == "warning: a forecast is used.\ncompiling 2 kernels\n"
+    assert not logging.getLogger("gridgen").handlers
+
+
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer) as pipe:
+        done = subprocess.run([sys.executable, "-m", "gridgen", "init"], stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_help_and_init_import_nothing_heavy():
+    script = "import sys; from gridgen.cli import main; main(['-h']); main(['init']); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()[-1].split()
+    assert "gridgen.cli.init" in modules
+    assert not {"numpy", "yaml", "zarr", "rich", "xarray"} & set(modules)
