@@ -95,6 +95,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, name: str) -> str:
     lines = text.rstrip().split("\n")
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     began = error.context_mark.line if error.context_mark else line
+    if "nesting depth" in (error.problem or ""):  # libyaml looks ahead, and may meet its own limit first
+        return f"{name}, line {line + 1}: {TOO_DEEP}"
     context = f" ({error.context} from line {began + 1})" if began < line else ""
     if "\t" in lines[line]:
         hint = "Indent with spaces, not tabs."

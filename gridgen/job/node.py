@@ -55,12 +55,19 @@ class Node:
         fields = {}
         for key, node in entries.items():
             if key not in spelling:
-                replace(node, path=self.path).fail(unknown_name("key", key[:60], valid) + _key_hint(key))
+                free = [name for name in valid if name.lower() not in entries]
+                replace(node, path=self.path).fail(_unknown_key(key[:60], free or valid))
             if node.value is not None:
                 fields[spelling[key]] = replace(node, path=f"{self.path}.{spelling[key]}".lstrip("."))
         if missing := [name for name in required if name not in fields]:
             self.fail(f"no value for {', '.join(missing)}. Give each of {', '.join(required)}.")
         return fields
+
+    def refuse_blanks(self, way_out: str) -> None:
+        """For sections in which a key without a value could mean several things."""
+        for key, node in self.value.items():
+            if node.value is None:
+                replace(node, path=self.path).fail(f"{key} has no value. {way_out}")
 
     def items(self) -> list["Node"]:
         """The entries of a list. A lone value counts as a list of one."""
@@ -136,10 +143,15 @@ def from_python(data: Any) -> Node:
     return convert(data, 0)
 
 
-def _key_hint(key: str) -> str:
+def _unknown_key(key: str, valid: Collection[str]) -> str:
+    message = unknown_name("key", key, valid)
     if ":" in key:
-        return " Put a space after the colon."
-    return " Write decimals with a point, not a comma." if key.isdigit() else ""
+        return f"{message} Put a space after the colon."
+    if key.isdigit():
+        return f"{message} Write decimals with a point, not a comma."
+    if "Did you mean" not in message and (stems := [name for name in valid if key.startswith(name)]):
+        return f"{message} Did you mean {stems[0]!r}?"
+    return message
 
 
 def _number_hint(text: str) -> str:

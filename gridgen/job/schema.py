@@ -71,11 +71,7 @@ def _read_model(section: Node, folder: Path) -> dict[str, Any]:
     fields = section.fields(list(dict.fromkeys([*CHOICES, *FILE_KEYS])))
     model = {key: _read_setting(key, node, folder) for key, node in fields.items()}
     if section.place:
-        for key, node in section.value.items():
-            if node.value is None and "none" in CHOICES.get(key, ()):
-                node.fail(
-                    f"model.{key} has no value. Write none to turn it off, or remove it for the default."
-                )
+        section.refuse_blanks("Write none to turn a correction off, or remove the key for the default.")
         with section.blamed():
             resolve_settings(**model)
     return model
@@ -101,6 +97,7 @@ def _read_drivers(section: Node, folder: Path) -> dict[str, Any]:
         drivers["files"] = [_driver_files(node, folder) for node in fields["files"].items()]
     if "constant" in fields:
         constants = fields["constant"].fields(DRIVER_NAMES)
+        fields["constant"].refuse_blanks("Give a number, or remove the key.")
         drivers["constant"] = {name: float(node.number()) for name, node in constants.items()}
     return drivers
 
