@@ -1,0 +1,35 @@
+"""Readers of driver files, one module a format.
+
+A module has `NAME`, `recognises(head)`, which sees the start of a file, and `read(text, source)`.
+"""
+
+import hashlib
+from pathlib import Path
+
+from gridgen.drivers.formats import celestrak_csv, celestrak_text, omni2, plain_table
+from gridgen.drivers.source import Source
+from gridgen.errors import GridgenError
+from gridgen.text.decoding import decode_text, read_bytes
+
+FORMATS = (celestrak_text, omni2, celestrak_csv, plain_table)  # the most general is last
+
+_HEAD = 2**15
+
+
+def read_source(path: Path, origin: str = "files") -> Source:
+    data = read_bytes(path)
+    text = decode_text(data, str(path))
+    reader = next((reader for reader in FORMATS if reader.recognises(text[:_HEAD])), None)
+    if reader is None:
+        raise GridgenError(
+            f"{path} is {'in no known format' if text.strip() else 'empty'}. Drivers are read from: "
+            f"{', '.join(reader.NAME for reader in FORMATS)}. A plain table needs a header with `time` and "
+            f"some of: {', '.join(plain_table.COLUMNS)}."
+        )
+    content = reader.read(text, str(path))
+    held = {name: series for name, series in content.series.items() if series.values.size}
+    if not held:
+        raise GridgenError(f"{path} holds only missing values. Replace it, or leave it out.")
+    return Source(
+        path.name, origin, reader.NAME, hashlib.sha256(data).hexdigest(), content._replace(series=held)
+    )

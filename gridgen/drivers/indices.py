@@ -1,0 +1,86 @@
+"""NRLMSISE-00's nine inputs, tabulated for each 3-hour slot so that a look-up is one gather."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gridgen.drivers.series import HOUR_NS, Flags, Series, Steps, Values
+from gridgen.times import Times
+
+INDEX_NAMES = ("f107", "f107a", "ap")
+
+_SLOTS_A_DAY = 8
+_SLOT_NS = 3 * HOUR_NS
+_HISTORY = 19  # slots before the current one: 57 h
+_MARGIN_DAYS = 3
+
+
+class Indices(NamedTuple):
+    f107: Values
+    """The observed flux of the day before."""
+    f107a: Values
+    """Its 81-day mean, centred on the day."""
+    ap: Values
+    """Seven rows: daily Ap; ap now and 3, 6 and 9 h before; its means over 12-33 and 36-57 h before."""
+
+
+def steps_read(name: str, times: Times) -> Steps:
+    """The steps of a driver that the inputs at `times` are made from, sorted."""
+    slots = np.unique(times.view(np.int64) // _SLOT_NS)
+    days = np.unique(slots // _SLOTS_A_DAY)
+    if name != "ap":
+        return days - 1 if name == "f107" else days
+    history = slots[:, None] - np.arange(_HISTORY + 1)
+    return np.union1d(history, days[:, None] * _SLOTS_A_DAY + np.arange(_SLOTS_A_DAY))
+
+
+class IndexTable:
+    def __init__(self, series: Mapping[str, Series]) -> None:
+        # The table's ends lie beyond all data, so they stand for all earlier and all later times.
+        hours = [edge * series[n].step for n in INDEX_NAMES for edge in (series[n].first, series[n].end)]
+        first, end = min(hours) // 24 - _MARGIN_DAYS, max(hours) // 24 + _MARGIN_DAYS + 1
+        self._first_slot = first * _SLOTS_A_DAY
+        flux, mean = series["f107"].window(first - 1, end - 1), series["f107a"].window(first, end)
+        ap = series["ap"].window(self._first_slot - _HISTORY, end * _SLOTS_A_DAY)
+
+        def back(array: np.ndarray, slots: int) -> np.ndarray:
+            return array[_HISTORY - slots : len(array) - slots]
+
+        def by_slot(daily: np.ndarray) -> np.ndarray:
+            return np.repeat(daily, _SLOTS_A_DAY)
+
+        self._values = np.array(
+            [
+                by_slot(flux.values),
+                by_slot(mean.values),
+                by_slot(_daily_ap(back(ap.values, 0).reshape(-1, _SLOTS_A_DAY))),
+                *(back(ap.values, slots) for slots in range(4)),
+                *(sum(back(ap.values, nearest + k) for k in range(8)) / 8 for nearest in (4, 12)),
+            ]
+        )
+        self._complete = ~np.isnan(self._values).any(axis=0)
+        ap_flags = by_slot(np.bitwise_or.reduce(back(ap.flags, 0).reshape(-1, _SLOTS_A_DAY), axis=1))
+        for slots in range(1, _HISTORY + 1):
+            ap_flags |= back(ap.flags, slots)
+        self._flags = {"f107": by_slot(flux.flags), "f107a": by_slot(mean.flags), "ap": ap_flags}
+
+    def rows(self, times: Times) -> Steps:
+        rows = times.view(np.int64) // _SLOT_NS
+        rows -= self._first_slot
+        return rows
+
+    def covers(self, rows: Steps) -> np.ndarray:
+        return self._complete.take(rows, mode="clip")
+
+    def values(self, rows: Steps) -> Values:
+        return self._values.take(rows, axis=1, mode="clip")
+
+    def flags(self, name: str, rows: Steps) -> Flags:
+        return self._flags[name].take(rows, mode="clip")
+
+
+def _daily_ap(days: Values) -> Values:
+    """The day's mean. That of whole numbers is rounded, halves to even, as the published Ap is."""
+    mean = days.mean(axis=1)
+    return np.where((days == np.rint(days)).all(axis=1), np.rint(mean), mean)

@@ -1,0 +1,129 @@
+"""What each driver is: its unit, step, plausible range and spellings."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from gridgen.errors import GridgenError, unknown_name
+
+BURST_FLUX = 400.0  # sfu; a daily flux above this was measured during a radio burst
+MEAN_DAYS = 81
+
+
+@dataclass(frozen=True)
+class Quantity:
+    long_name: str
+    units: str
+    low: float
+    high: float
+    likely_cause: str
+    """Of a value out of range."""
+    step: int = 1
+    """Hours that one value stands for."""
+    longest_gap: int = 6
+    """Hours that are filled by interpolation."""
+    fills: tuple[float, ...] = ()
+    """What providers write for a missing value."""
+    spellings: tuple[str, ...] = ()
+    unit_spellings: tuple[str, ...] = ()
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {"long_name": self.long_name, "units": self.units}
+
+    def out_of_range(self, name: str, value: float) -> str:
+        return f"{name} is {value:g}, outside {self.low:g} to {self.high:g} {self.units}. {self.likely_cause}"
+
+
+def _flux(long_name: str, *spellings: str) -> Quantity:
+    cause = "Is it a sunspot number or ap, or not in solar flux units? The quiet Sun gives about 65."
+    units = "1e-22 W m-2 Hz-1"
+    return Quantity(long_name, units, 50, BURST_FLUX, cause, 24, 72, (999.9, 0, -1), spellings, ("sfu",))
+
+
+def _field(axis: str) -> Quantity:
+    return Quantity(
+        f"interplanetary magnetic field, GSM {axis}",
+        "nT",
+        -300,
+        300,
+        "Is it a fill value?",
+        fills=(999.9, 9999.99),
+        spellings=(f"b{axis}_gsm", f"imf_b{axis}"),
+    )
+
+
+DRIVER_NAMES = {
+    "f107": _flux("observed 10.7 cm solar radio flux", "f107_obs"),
+    "f107a": _flux("centred 81-day mean of the observed 10.7 cm flux", "f107_mean", "f107_obs_center81"),
+    "ap": Quantity(
+        "3-hourly ap index",
+        "2 nT",
+        0,
+        400,
+        "Is it a fill value, or another index?",
+        step=3,
+        longest_gap=24,
+        fills=(999, -1),
+        spellings=("ap_index",),
+        unit_spellings=("nT",),
+    ),
+    "dst": Quantity(
+        "Dst index",
+        "nT",
+        -2500,
+        150,
+        "Dst is negative in a storm: is the sign missing?",
+        fills=(9999, 99999, 99999.99),
+        spellings=("dst_index",),
+    ),
+    "ae": Quantity(
+        "auroral electrojet index", "nT", 0, 8000, "Is it AL?", fills=(9999, 99999), spellings=("ae_index",)
+    ),
+    "pc": Quantity(
+        "northern polar cap index",
+        "mV m-1",
+        -50,
+        80,
+        "Is it a fill value?",
+        fills=(999, 999.9, 999.99),
+        spellings=("pcn", "pc_index"),
+        unit_spellings=("mV/m",),
+    ),
+    "joule_heating": Quantity("Joule heating of both hemispheres", "GW", 0, 20000, "Is it in MW or W?"),
+    "by": _field("y"),
+    "bz": _field("z"),
+    "speed": Quantity(
+        "solar wind speed",
+        "km s-1",
+        100,
+        4000,
+        "Is it in m/s, or the signed x component?",
+        fills=(9999, 99999.9),
+        spellings=("flow_speed", "solar_wind_speed"),
+        unit_spellings=("km/s",),
+    ),
+    "proton_density": Quantity(
+        "solar wind proton density",
+        "cm-3",
+        0,
+        500,
+        "Is it per m3?",
+        fills=(999.9, 999.99),
+        unit_spellings=("/cm3", "1/cm3", "n/cm3", "n/cc", "/cc"),
+    ),
+}
+
+
+def quantity(name: object) -> Quantity:
+    if not isinstance(name, str) or name not in DRIVER_NAMES:
+        raise GridgenError(unknown_name("driver", name, DRIVER_NAMES))
+    return DRIVER_NAMES[name]
+
+
+def checked_constant(name: str, value: object) -> float:
+    kind = quantity(name)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise GridgenError(f"the constant {name} must be one number, not {value!r}. A series goes in a file.")
+    if not kind.low <= float(value) <= kind.high:
+        raise GridgenError(f"the constant {kind.out_of_range(name, float(value))}")
+    return float(value)

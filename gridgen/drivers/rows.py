@@ -1,0 +1,54 @@
+"""From the rows of any file to a checked series."""
+
+import numpy as np
+
+from gridgen.drivers.quantities import DRIVER_NAMES
+from gridgen.drivers.series import HOUR_NS, Flags, Series, Steps, Values
+from gridgen.text.dates import Fault
+from gridgen.times import Times, format_time
+
+_FILLS = (-999, -999.9, -9999, -99999, -1e31)
+_LARGEST_BURST = 5000.0  # sfu
+
+
+def series_of_rows(
+    name: str, times: Times, values: Values, fault: Fault, flags: Flags | None = None, hours: int = 0
+) -> Series:
+    """Place rows by their times, in any order. Several rows within one of the driver's steps are averaged.
+
+    A row stands for the step that holds it or, if `hours` is several steps, for that long from its time.
+    """
+    kind = DRIVER_NAMES[name]
+    rows = np.flatnonzero(~np.isnan(values) & ~np.isin(values, kind.fills + _FILLS))
+    if not rows.size:
+        return Series(kind.step)
+    wrong = rows[
+        (values[rows] < kind.low) | (values[rows] > (_LARGEST_BURST if name == "f107" else kind.high))
+    ]
+    if wrong.size:
+        raise fault(int(wrong[0]), kind.out_of_range(name, values[wrong[0]]))
+    rows = _each_time_once(name, rows, times, values, fault)
+
+    held = hours // kind.step if hours > kind.step and hours % kind.step == 0 else 1
+    steps = (times[rows].view(np.int64)[:, None] // (kind.step * HOUR_NS) + np.arange(held)).ravel()
+    rows, first = np.repeat(rows, held), int(steps[0])
+    count = np.bincount(steps - first)
+    means = np.bincount(steps - first, values[rows]) / np.where(count, count, np.nan)
+    step_flags = np.zeros(len(means), np.uint8)
+    if flags is not None:
+        step_flags[steps - first] = flags[rows]
+    return Series(kind.step, first, means, step_flags)
+
+
+def _each_time_once(name: str, rows: Steps, times: Times, values: Values, fault: Fault) -> Steps:
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    repeated = times[rows[1:]] == times[rows[:-1]]
+    clashes = np.flatnonzero(repeated & (values[rows[1:]] != values[rows[:-1]]))
+    if clashes.size:
+        earlier, row = rows[clashes[0] : clashes[0] + 2]
+        raise fault(
+            int(row),
+            f"{name} at {format_time(times[row])} is {values[row]:g} here and {values[earlier]:g} in an "
+            "earlier row. Keep one of the two.",
+        )
+    return rows[np.r_[True, ~repeated]]

@@ -1,0 +1,75 @@
+"""One driver on a regular axis. Step k of a series is the hours [k, k + 1) x step since 1970."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.drivers.flags import Flag
+from gridgen.times import format_time
+
+HOUR_NS = 3600 * 10**9
+
+Steps = NDArray[np.int64]
+Values = NDArray[np.float64]
+Flags = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    step: int
+    first: int = 0
+    values: Values = field(default_factory=lambda: np.empty(0))
+    """NaN where missing."""
+    flags: Flags = field(default_factory=lambda: np.empty(0, np.uint8))
+    beyond: float = np.nan
+    """The value at all other times. A constant has only this."""
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.values)
+
+    def window(self, first: int, end: int) -> Self:
+        """A copy that runs from step `first` to just before `end`."""
+        values, flags = np.full(end - first, self.beyond), np.zeros(end - first, np.uint8)
+        low, high = max(first, self.first), min(end, self.end)
+        if low < high:
+            target, own = slice(low - first, high - first), slice(low - self.first, high - self.first)
+            values[target], flags[target] = self.values[own], self.flags[own]
+        return replace(self, first=first, values=values, flags=flags)
+
+    def around(self, steps: Steps) -> tuple[Self, Steps]:
+        """A window that holds `steps`, and where they are in it."""
+        first = int(steps.min())
+        return self.window(first, int(steps.max()) + 1), steps - first
+
+    def gaps_filled(self, longest_gap: int) -> Self:
+        """Straight lines across the gaps of up to `longest_gap` hours. The ends are never extended."""
+        missing = np.isnan(self.values)
+        if missing.all() or not missing.any():
+            return self
+        known, holes = np.flatnonzero(~missing), np.flatnonzero(missing)
+        holes = holes[(holes > known[0]) & (holes < known[-1])]
+        after = np.searchsorted(known, holes)
+        holes = holes[(known[after] - known[after - 1] - 1) * self.step <= longest_gap]
+        filled = self.window(self.first, self.end)
+        filled.values[holes] = np.interp(holes, known, self.values[known])
+        filled.flags[holes] |= np.uint8(Flag.GAP_FILLED)
+        return filled
+
+    def dates(self, steps: Steps) -> str:
+        """Sorted steps in words, as the first few runs."""
+        breaks = np.flatnonzero(np.diff(steps) > 1)
+        runs = list(zip(steps[np.r_[0, breaks + 1]], steps[np.r_[breaks, -1]], strict=True))
+        shown = ", ".join(self.span(first, last) for first, last in runs[:3])
+        return shown + (
+            f" and {len(runs) - 3} more up to {self.span(steps[-1], steps[-1])}" * (len(runs) > 3)
+        )
+
+    def span(self, first: int, last: int) -> str:
+        """Whole days by their dates; anything else from its start to its end."""
+        start, stop = int(first) * self.step, (int(last) + 1) * self.step
+        if start % 24 or stop % 24:
+            return " to ".join(format_time(np.datetime64(hour, "h")) for hour in (start, stop))
+        return " to ".join(str(np.datetime64(day, "D")) for day in sorted({start // 24, stop // 24 - 1}))

@@ -1,0 +1,66 @@
+"""A job's `drivers:` section, checked, and the files that it leads to."""
+
+import glob
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridgen.cache import cache_dir
+from gridgen.drivers import bundled
+from gridgen.drivers.formats import read_source
+from gridgen.drivers.quantities import checked_constant
+from gridgen.drivers.source import Source
+from gridgen.errors import GridgenError, unknown_name
+
+_KEYS = ("files", "constant")
+_UNFINISHED = (".tmp", ".part", ".lock")
+
+
+def resolve(spec: Mapping[str, Any] | None, base_dir: Path | None) -> tuple[list[Source], dict[str, float]]:
+    """The sources, weakest first, and the constants."""
+    spec = {} if spec is None else spec
+    if not isinstance(spec, Mapping):
+        raise GridgenError("drivers must be a mapping, such as {'files': ['omni2_2003.dat']}.")
+    for key in spec:
+        if key not in _KEYS:
+            raise GridgenError(unknown_name("key of drivers", key, _KEYS))
+    given = {} if spec.get("constant") is None else spec["constant"]
+    if not isinstance(given, Mapping):
+        raise GridgenError("drivers.constant must be a mapping, such as {'f107': 150, 'ap': 4}.")
+    constants = {name: checked_constant(name, value) for name, value in given.items()}
+    files = [read_source(path) for path in find_files(spec.get("files"), base_dir)]
+    return [bundled.read_table(), *_fetched(), *files], constants
+
+
+def find_files(patterns: Any, base_dir: Path | None = None) -> list[Path]:
+    """The files that paths and globs name, in the order given, each glob's sorted by name."""
+    if isinstance(patterns, str | os.PathLike):
+        patterns = [patterns]
+    patterns = [] if patterns is None else patterns
+    if not isinstance(patterns, list | tuple) or not all(isinstance(p, str | os.PathLike) for p in patterns):
+        raise GridgenError("drivers.files must be a list of paths or globs, such as ['omni2_*.dat'].")
+    base, found = Path(base_dir or ""), []
+    for pattern in (Path(pattern).expanduser() for pattern in patterns):
+        if (base / pattern).exists():
+            found.append(base / pattern)
+            continue
+        # Path.glob takes no absolute pattern.
+        matches = glob.glob(str(pattern), root_dir=base, recursive=True)  # noqa: PTH207
+        files = sorted(base / match for match in matches if (base / match).is_file())
+        if not files:
+            raise GridgenError(f"no driver file matches {(base / pattern).absolute()}. Check drivers.files.")
+        found += files
+    return found
+
+
+def fetched_dir() -> Path:
+    return cache_dir() / "drivers"
+
+
+def _fetched() -> list[Source]:
+    paths = sorted(fetched_dir().glob("[!.]*"))
+    try:
+        return [read_source(p, "fetched") for p in paths if p.is_file() and p.suffix not in _UNFINISHED]
+    except GridgenError as error:
+        raise GridgenError(f"{error} The file is in gridgen's cache and can be deleted.") from None
