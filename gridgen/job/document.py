@@ -13,11 +13,12 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
 # Text copied from a web page is indented with no-break spaces, which YAML would take as part of a word.
 _PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
+_MARKDOWN_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
 def parse_yaml(text: str, name: str) -> Node:
     """The one document in `text`. `name` is what errors call the file."""
-    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), _MARKDOWN_FENCE.sub("", text))
     if stray := yaml.reader.Reader.NON_PRINTABLE.search(text):
         line = text.count("\n", 0, stray.start()) + 1
         raise GridgenError(f"{name}, line {line}: a job cannot hold the character {stray[0]!r}.")

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from gridgen.drivers.quantities import DRIVER_NAMES, checked_constant
 from gridgen.errors import GridgenError, unknown_name
 from gridgen.job.axes import read_axes
 from gridgen.job.document import parse_yaml
@@ -89,8 +90,6 @@ def _read_setting(key: str, node: Node, folder: Path) -> str:
 
 
 def _read_drivers(section: Node, folder: Path) -> dict[str, Any]:
-    from gridgen.drivers import DRIVER_NAMES
-
     fields = section.fields(("files", "constant"))
     drivers: dict[str, Any] = {}
     if "files" in fields:
@@ -98,8 +97,14 @@ def _read_drivers(section: Node, folder: Path) -> dict[str, Any]:
     if "constant" in fields:
         constants = fields["constant"].fields(DRIVER_NAMES)
         fields["constant"].refuse_blanks("Give a number, or remove the key.")
-        drivers["constant"] = {name: float(node.number()) for name, node in constants.items()}
+        drivers["constant"] = {name: _read_constant(name, node) for name, node in constants.items()}
     return drivers
+
+
+def _read_constant(name: str, node: Node) -> float:
+    value = float(node.number())
+    with node.blamed():
+        return checked_constant(name, value)
 
 
 def _driver_files(node: Node, folder: Path) -> str:

@@ -94,8 +94,9 @@ def test_every_choice_of_the_model_is_a_job(read, key, choice):
         (JOB.replace("grid", "Grid").replace("step", "STEP").replace("f107", "F107"), "utf-8"),
         (JOB.replace("[density, NO]", "Density, no"), "utf-8"),
         (f"---\n{JOB}---\n", "utf-8"),
+        (f"```yaml\n{JOB}```\n", "utf-8"),
     ],
-    ids=["bom", "utf16", "cp1252", "crlf", "pasted", "case", "bare-list", "markers"],
+    ids=["bom", "utf16", "cp1252", "crlf", "pasted", "case", "bare-list", "markers", "fenced"],
 )
 def test_files_as_users_save_them(read, text, encoding):
     assert read(text, encoding) == read(JOB)
