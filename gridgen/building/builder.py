@@ -1,0 +1,145 @@
+"""The course of a build."""
+
+import json
+import logging
+import time
+import warnings
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from gridgen import __version__
+from gridgen.building.destination import Destination, check_replaceable, find_destination
+from gridgen.building.plan import Plan, check_parts, make_plan
+from gridgen.building.progress import Listener, reporter
+from gridgen.building.threads import fill
+from gridgen.building.tiles import Tiling
+from gridgen.errors import GridgenError, GridgenWarning
+from gridgen.job import Job, Output, load_job
+from gridgen.model.cube import Cube
+from gridgen.store.layout import Layout, choose_layout
+from gridgen.store.record import Record
+from gridgen.store.small_arrays import small_arrays
+from gridgen.store.storage import Storage, open_storage
+from gridgen.store.store import Store
+from gridgen.store.summary import format_bytes
+
+if TYPE_CHECKING:
+    from gridgen.model.model import Model
+
+logger = logging.getLogger("gridgen")
+
+_MANY_FILES = 1_000_000
+_HOPELESS = 4  # times the free space: more than the estimate of compression could be out by
+
+
+def build(
+    job: str | PathLike[str] | Mapping[str, Any] | Job,
+    output: str | PathLike[str] | None = None,
+    backend: str = "auto",
+    workers: int | None = None,
+    overwrite: bool = False,
+    dry_run: bool = False,
+    progress: bool | Listener = True,
+) -> Plan:
+    """Compute a job's cube and write it as Zarr. Called again, it does only what is missing.
+
+    `job` is a job file, or the same data as a mapping, and `output` takes the place of its `output.path`.
+    A store of another job is refused unless `overwrite` is set, and even then stays whole until the new one
+    is complete. `dry_run` checks everything and writes nothing. `progress` is False for no bar, or a
+    function that is called with the points done and the points in all.
+    """
+    started = time.monotonic()
+    job = load_job(job)
+    job = replace(job, output=job.output or Output())
+    assert job.output is not None
+    if job.grid is None:
+        raise GridgenError("the job has no `grid`, so there is nothing to build. `gridgen init` shows one.")
+    path = job.output.path if output is None else output
+    if path is None:
+        raise GridgenError("the job names no store. Add `output: {path: NAME.zarr}`, or give one with -o.")
+    storage = open_storage(path)
+    layout = choose_layout(job.grid.shape, job.output)
+    check_parts(layout)
+    model = job.make_model(backend, workers)
+    cube = model.cube(**job.grid.axes, variables=job.variables)
+    small = small_arrays(job.grid.axes, cube.series)
+    wanted = Store.plan(storage, make_record(job, model, cube, layout), small)
+
+    with ExitStack() as locks:
+        if not dry_run:
+            storage.recover()
+        target = find_destination(wanted, overwrite)
+        tiling = Tiling.choose(target.store.layout, len(job.variables), cube.tile_points)
+        plan = make_plan(storage.location, job.grid.axes, cube, target, tiling, model.workers)
+        _check_room(plan, storage, dry_run)
+        if dry_run:
+            return plan
+        if target.staged or not target.finished:
+            # Refusals come first, so that they leave no trace. Another build may have acted since that look.
+            locks.enter_context(storage.locked())
+            target = _claim(find_destination(wanted, overwrite), locks)
+            tiling = Tiling.choose(target.store.layout, len(job.variables), cube.tile_points)
+        if not target.finished:
+            _announce(plan, target)
+            cube.compile()
+            target.store.begin(
+                [entry for entry in small if entry[0].name in target.store.arrays], target.done
+            )
+            with reporter(progress, target.points_done, plan.points) as report:
+                fill(target.store, cube, tiling, target.done, model.workers, report)
+            target.store.finish()
+        elif not target.staged:
+            logger.info("%s is already complete; --overwrite builds it again", plan.path)
+            return plan
+        if target.staged:
+            check_replaceable(Store.open(path))
+            storage.adopt_staging()
+    logger.info("built %s in %.1f s", plan.path, time.monotonic() - started)
+    return plan
+
+
+def make_record(job: Job, model: "Model", cube: Cube, layout: Layout) -> Record:
+    resolved = job.resolved() | {"model": dict(model.settings)}
+    resolved["output"].pop("path", None)
+    # By way of JSON, so that they compare equal to what a store gives back.
+    resolved, provenance = json.loads(json.dumps([resolved, model.provenance()]))
+    series, notices = tuple(cube.series), tuple(cube.notices)
+    return Record(resolved, provenance, layout, series, notices, model.backend, __version__)
+
+
+def _claim(target: Destination, locks: ExitStack) -> Destination:
+    if target.staged:
+        if not target.done.any():
+            target.store.storage.delete("")
+        locks.enter_context(target.store.storage.locked())
+    return target
+
+
+def _check_room(plan: Plan, storage: Storage, dry_run: bool) -> None:
+    if plan.files > _MANY_FILES and plan.points_to_do:
+        message = f"the store will have {plan.files:,} files. Larger output.shards would make them fewer."
+        warnings.warn(message, GridgenWarning, stacklevel=3)
+    needed, free = plan.stored_bytes * plan.points_to_do / plan.points, storage.free_bytes()
+    if free is None or needed <= free:
+        return
+    message = (
+        f"{plan.points_to_do:,} points need about {format_bytes(needed)} ({plan.files:,} files in all), "
+        f"but {format_bytes(free)} is free at {plan.path}. Free some space, use a coarser grid, or set "
+        "output.keep_bits."
+    )
+    if needed > _HOPELESS * free and not dry_run:
+        raise GridgenError(message)
+    warnings.warn(message, GridgenWarning, stacklevel=3)
+
+
+def _announce(plan: Plan, target: Destination) -> None:
+    if target.done.any():
+        logger.info("resuming: %s of %s parts are done", f"{target.done.sum():,}", f"{target.done.size:,}")
+    else:
+        size = format_bytes(plan.stored_bytes)
+        logger.info("building %s points: about %s in %s files", f"{plan.points:,}", size, f"{plan.files:,}")
+    if target.staged:
+        logger.info("the old store stays until %s is complete", target.store.storage.location)

@@ -1,0 +1,68 @@
+"""Finds what keeps a job from being continued in an existing store."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from gridgen.store.record import MODEL_PARTS, Record
+
+_MOST_LINES = 12
+_WIDTH = 100
+
+
+def differences(stored: Record, wanted: Record) -> list[str]:
+    """One line for each difference that could change a value or a file."""
+    # Back ends and releases differ in their last bits, so one store is not made by two.
+    with_builder = not stored.complete
+    lines = list(_compare("", _identity(stored, with_builder), _identity(wanted, with_builder)))
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
+    return lines
+
+
+def _identity(record: Record, with_builder: bool) -> dict[str, Any]:
+    """Files count by their content, so that a job and its inputs can move."""
+    job, provenance = record.job, record.provenance
+    parts = {key: {fact: provenance[key][fact] for fact in ("name", "sha256")} for key in MODEL_PARTS}
+    sources = [_Source(source["sha256"], source["name"]) for source in provenance["drivers"]["sources"]]
+    drivers = {key: value for key, value in job.get("drivers", {}).items() if key != "files"}
+    return {
+        "grid": job["grid"],
+        "model": job["model"] | parts,
+        "drivers": drivers | {"sources": sources},
+        "variables": sorted(record.variables),
+        "output": job["output"],
+        **({"backend": record.backend, "gridgen version": record.version} if with_builder else {}),
+    }
+
+
+@dataclass(frozen=True)
+class _Source:
+    sha256: str
+    name: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.name} (sha256 {self.sha256[:12]})"
+
+
+def _compare(place: str, old: Any, new: Any) -> Iterator[str]:
+    if old == new:
+        return
+    if isinstance(old, dict) and isinstance(new, dict):
+        if "sha256" in old and old["name"] != new["name"]:
+            old, new = ({"name": part["name"]} for part in (old, new))
+        for key in old | new:
+            yield from _compare(f"{place}.{key}".lstrip("."), old.get(key), new.get(key))
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for k, pair in enumerate(zip(old, new, strict=True)):
+            yield from _compare(f"{place}[{k}]", *pair)
+    else:
+        yield f"{place}: the store has {_show(old)}, the job has {_show(new)}"
+
+
+def _show(value: Any) -> str:
+    if value is None:
+        return "nothing"
+    text = json.dumps(value, default=str, ensure_ascii=False).replace('"', "")
+    return text if len(text) <= _WIDTH else f"{text[: _WIDTH // 2]} ... {text[-_WIDTH // 2 :]}"

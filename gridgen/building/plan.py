@@ -1,0 +1,82 @@
+"""The size of a build, known before anything is allocated."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from gridgen.building.destination import Destination
+from gridgen.building.threads import thread_count
+from gridgen.building.tiles import Tiling
+from gridgen.errors import GridgenError
+from gridgen.model.cube import Cube
+from gridgen.store.layout import Layout
+from gridgen.store.summary import Rows, format_bytes, format_rows, grid_rows, layout_rows
+
+_MOST_PARTS = 50_000_000
+_PROCESS_BYTES = 150_000_000  # Python, NumPy, the drivers and the compiled kernels
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `build` did, or would do. It prints as a table, and stands for the store's path."""
+
+    path: str
+    points: int
+    points_to_do: int
+    raw_bytes: int
+    stored_bytes: int  # an estimate
+    files: int
+    memory_bytes: int  # an estimate
+    _rows: Rows
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return format_rows(self._rows)
+
+    __repr__ = __str__
+
+
+def check_parts(layout: Layout) -> None:
+    if layout.parts > _MOST_PARTS:
+        points = math.prod(layout.shape)
+        raise GridgenError(
+            f"{points:,} points would take {format_bytes(4 * points)} in {layout.parts:,} files for each "
+            f"variable; the limit is {_MOST_PARTS:,} files. Use a coarser grid, or larger chunks or shards."
+        )
+
+
+def make_plan(
+    path: str, axes: Mapping[str, NDArray[Any]], cube: Cube, target: Destination, tiling: Tiling, workers: int
+) -> Plan:
+    store, layout = target.store, target.store.layout
+    points = math.prod(layout.shape)
+    to_do = points - target.points_done
+    raw = sum(array.nbytes for array in store.arrays.values())
+    stored = round(raw / layout.codec.typical_ratio)
+    files = 3 + sum(1 + array.files for array in store.arrays.values())
+    threads = thread_count(layout.shape, tiling, workers)
+    # A piece at the grid's edge is computed apart and copied. A chunk is copied, rounded and compressed.
+    buffers = 4 * (2 * len(store.record.variables) * math.prod(tiling.piece) + 3 * math.prod(layout.chunks))
+    memory = _PROCESS_BYTES + 2 * layout.parts + threads * (buffers + cube.working_bytes(tiling.piece))
+    action = "build it" if to_do == points else f"finish it: {to_do:,} points are left"
+    if target.staged:
+        action += ", beside the old store, then replace that"
+    elif target.finished:
+        action = "nothing: it is complete"
+    rows = [
+        ("store", path),
+        ("to do", action),
+        *grid_rows(axes),
+        ("variables", ", ".join(store.record.variables)),
+        ("model", ", ".join(f"{key}: {value}" for key, value in store.record.job["model"].items())),
+        *layout_rows(layout),
+        ("size", f"about {format_bytes(stored)}; {format_bytes(raw)} uncompressed"),
+        ("files", f"{files:,}"),
+        ("memory", f"about {format_bytes(memory)} with {threads} thread{'s' * (threads > 1)}"),
+    ]
+    return Plan(path, points, to_do, raw, stored, files, memory, rows)

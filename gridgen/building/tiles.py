@@ -1,0 +1,116 @@
+"""Cuts a build into tiles, and computes and writes one. No two tiles share a file."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.store.array import Array, FileEncoder
+from gridgen.store.blocks import Box, Shape, cut, grow, index_of, shape_of, whole
+from gridgen.store.layout import ALT, LAT, LON, TIME, Layout, along
+from gridgen.store.store import Store
+
+_PIECE_VALUES = 2**24  # over all variables: 64 MiB a thread, unless the back end asks for more
+
+
+class Source(Protocol):
+    """What a build needs of a model's cube."""
+
+    def compute(self, time: slice, alt: slice, lat: slice, lon: slice, out: Any) -> object: ...
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """A *tile* is one thread's task: whole parts. A *piece* is one call of the model: whole chunks.
+
+    The two are the same unless a shard is too large for one call. Its tile is then that shard alone.
+    """
+
+    tile: Shape
+    piece: Shape
+
+    @classmethod
+    def choose(cls, layout: Layout, variables: int, preferred_points: int) -> "Tiling":
+        most = max(_PIECE_VALUES // variables, preferred_points)
+
+        def widen(block: Shape, limit: Shape) -> Shape:
+            # Levels come first, because they share their column's work.
+            return grow(grow(block, limit, most, [ALT]), limit, preferred_points, [LON, LAT, TIME])
+
+        piece = widen(layout.chunks, layout.part)
+        lacks_levels = layout.part[ALT] < layout.shape[ALT] and 2 * math.prod(layout.part) <= most
+        if piece != layout.part and not lacks_levels:
+            return cls(layout.part, piece)
+        tile = widen(layout.part, layout.shape)
+        return cls(tile, tile)
+
+
+def parts_in(tile: Box, layout: Layout) -> Box:
+    """Where a tile lies in an array that has one entry a part."""
+    return tuple(slice(s.start // n, -(-s.stop // n)) for s, n in zip(tile, layout.part, strict=True))
+
+
+def tiles_to_do(layout: Layout, tiling: Tiling, done: NDArray[np.bool_]) -> Iterator[Box]:
+    return (tile for tile in cut(whole(layout.shape), tiling.tile) if not done[parts_in(tile, layout)].all())
+
+
+class TileWriter:
+    """One thread's buffers. `advance` hears of the points written, and may raise to stop the work."""
+
+    def __init__(self, store: Store, source: Source, tiling: Tiling, advance: Callable[[int], None]) -> None:
+        self._store, self._source, self._tiling, self._advance = store, source, tiling, advance
+        self._arrays = [store.arrays[name] for name in store.record.variables]
+        self._buffers = {a.name: np.empty(along(a.dims, tiling.piece), np.float32) for a in self._arrays}
+        self._held: Box | None = None
+
+    def write(self, tile: Box, done: NDArray[np.bool_]) -> None:
+        """Write and mark the tile's parts that are not `done`."""
+        layout = self._store.layout
+        for box in cut(tile, layout.part):
+            if not done[index_of(box, layout.part)]:
+                self._write_part(box, tile if self._tiling.piece == self._tiling.tile else None)
+
+    def _write_part(self, box: Box, within: Box | None) -> None:
+        store, layout = self._store, self._store.layout
+        part = index_of(box, layout.part)
+        with ExitStack() as streams:
+            files = [
+                (array, FileEncoder(array, streams.enter_context(store.storage.writer(array.key(file)))))
+                for array, file in store.arrays_of(part)
+            ]
+            for region in cut(box, self._tiling.piece):
+                piece = within or region
+                self._hold(piece)
+                for chunk in cut(region, layout.chunks):
+                    self._add_chunk(files, chunk, piece)
+                self._advance(math.prod(shape_of(region)))
+            for _, encoder in files:
+                encoder.finish()
+        store.mark_done(part)
+
+    def _add_chunk(self, files: Sequence[tuple[Array, FileEncoder]], chunk: Box, piece: Box) -> None:
+        sizes = self._store.layout.chunks
+        starts = (c.start - p.start for c, p in zip(chunk, piece, strict=True))
+        in_buffer = tuple(slice(start, start + size) for start, size in zip(starts, sizes, strict=True))
+        index = index_of(chunk, sizes)
+        for array, encoder in files:
+            if "alt" in array.dims or index[ALT] == 0:
+                encoder.add(along(array.dims, index), self._buffers[array.name][along(array.dims, in_buffer)])
+
+    def _hold(self, piece: Box) -> None:
+        """Compute `piece` into the buffers, unless they have it."""
+        if piece == self._held:
+            return
+        out = {}
+        for array in self._arrays:
+            buffer, filled = self._buffers[array.name], whole(along(array.dims, shape_of(piece)))
+            out[array.name] = buffer[filled]
+            # Chunks overhang the grid's edges. Stale values there would make equal builds differ.
+            for axis, span in enumerate(filled):
+                buffer[(*filled[:axis], slice(span.stop, None))] = np.nan
+        self._source.compute(piece[TIME], piece[ALT], piece[LAT], piece[LON], out=out)
+        self._held = piece

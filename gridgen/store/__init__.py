@@ -1,0 +1,1 @@
+"""The Zarr store: its layout, its bytes and the record of what it holds."""

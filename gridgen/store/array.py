@@ -1,0 +1,142 @@
+"""One Zarr v3 array: its metadata, its files, and the chunks in them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.errors import GridgenError
+from gridgen.store.blocks import Index, Shape, box_of, counts, cut, index_of, shape_of, whole
+from gridgen.store.codec import CHECKSUM_BYTES, Codec, checksum
+from gridgen.store.storage import Storage
+
+_SHARDING = "sharding_indexed"
+_NO_CHUNK = 2**64 - 1  # a shard's offset and length for a chunk that it does not hold
+_PLAIN = Codec("none", 0)
+
+
+@dataclass(frozen=True)
+class Array:
+    name: str
+    dims: tuple[str, ...]
+    shape: Shape
+    dtype: str
+    chunks: Shape
+    shards: Shape | None
+    codec: Codec
+    attrs: Mapping[str, Any]
+
+    @property
+    def file_shape(self) -> Shape:
+        return self.shards or self.chunks
+
+    @property
+    def files(self) -> int:
+        return math.prod(counts(self.shape, self.file_shape))
+
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * np.dtype(self.dtype).itemsize
+
+    @property
+    def chunks_a_file(self) -> Shape:
+        return counts(self.file_shape, self.chunks)
+
+    @property
+    def fill_value(self) -> float:
+        return math.nan if np.dtype(self.dtype).kind == "f" else 0
+
+    def key(self, file: Index) -> str:
+        return "/".join([self.name, "c", *map(str, file)])
+
+    def locate(self, chunk: Index) -> tuple[Index, Index]:
+        """The file that holds a chunk, and the chunk's place in it."""
+        file, place = zip(*map(divmod, chunk, self.chunks_a_file), strict=True)
+        return file, place
+
+    def metadata(self) -> dict[str, Any]:
+        codecs = self.codec.metadata(np.dtype(self.dtype).itemsize)
+        if self.shards:
+            index = {"index_codecs": _PLAIN.metadata(8), "index_location": "end"}
+            settings = {"chunk_shape": list(self.chunks), "codecs": codecs, **index}
+            codecs = [{"name": _SHARDING, "configuration": settings}]
+        return {
+            "zarr_format": 3,
+            "node_type": "array",
+            "shape": list(self.shape),
+            "data_type": self.dtype,
+            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(self.file_shape)}},
+            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+            "fill_value": "NaN" if math.isnan(self.fill_value) else np.dtype(self.dtype).type(0).item(),
+            "codecs": codecs,
+            "attributes": dict(self.attrs),
+            "dimension_names": list(self.dims),
+        }
+
+    @classmethod
+    def from_metadata(cls, name: str, metadata: Mapping[str, Any]) -> "Array":
+        """The array that `metadata()` described."""
+        chunks, shards = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"]), None
+        codecs = {codec["name"]: codec.get("configuration") for codec in metadata["codecs"]}
+        if sharding := codecs.get(_SHARDING):
+            chunks, shards = tuple(sharding["chunk_shape"]), chunks
+            codecs = {codec["name"]: codec.get("configuration") for codec in sharding["codecs"]}
+        attrs = metadata["attributes"]
+        compression = codecs.get("blosc", {"cname": "none", "clevel": 0})
+        codec = Codec(compression["cname"], compression["clevel"], attrs.get("keep_bits"))
+        dims, shape = tuple(metadata["dimension_names"]), tuple(metadata["shape"])
+        return cls(name, dims, shape, metadata["data_type"], chunks, shards, codec, attrs)
+
+    def write_all(self, storage: Storage, values: NDArray[Any]) -> None:
+        """Write a small array that has no shards."""
+        for box in cut(whole(self.shape), self.chunks):
+            chunk = np.full(self.chunks, self.fill_value, self.dtype)
+            chunk[whole(shape_of(box))] = values[box]
+            storage.write(self.key(index_of(box, self.chunks)), b"".join(self.codec.encode(chunk)))
+
+    def read_chunk(self, storage: Storage, chunk: Index) -> NDArray[Any]:
+        """A chunk's values inside the array, read-only. An absent or damaged one is an error."""
+        file, place = self.locate(chunk)
+        key = self.key(file)
+        stored = self._read_from_shard(storage, key, place) if self.shards else storage.read(key)
+        values = None if stored is None else self.codec.decode(stored, self.dtype)
+        if values is None or values.size != math.prod(self.chunks):
+            raise GridgenError(
+                f"{storage.location}/{key} is missing. Run the store's build again to make it."
+                if stored is None
+                else f"{storage.location}/{key} is damaged. Delete that file and run the store's build again."
+            )
+        return values.reshape(self.chunks)[whole(shape_of(box_of(chunk, self.chunks, self.shape)))]
+
+    def _read_from_shard(self, storage: Storage, key: str, place: Index) -> bytes | None:
+        """The chunk's bytes; no bytes if the index is damaged, and None if the shard is absent."""
+        stored = storage.read(key, -16 * math.prod(self.chunks_a_file) - CHECKSUM_BYTES)
+        if stored is None:
+            return None
+        index = _PLAIN.decode(stored, "uint64")
+        if index is None:
+            return b""
+        start, length = index.reshape(*self.chunks_a_file, 2)[place].tolist()
+        return b"" if start == _NO_CHUNK else storage.read(key, start, length)
+
+
+class FileEncoder:
+    """Streams chunks into one of an array's files, so that a shard is never held in memory."""
+
+    def __init__(self, array: Array, stream: BinaryIO) -> None:
+        self._array, self._stream, self._written = array, stream, 0
+        self._index = np.full((*array.chunks_a_file, 2), _NO_CHUNK, "<u8")
+
+    def add(self, chunk: Index, values: NDArray[Any]) -> None:
+        """`values` has the full chunk shape, at the array's edges too."""
+        length = sum(map(self._stream.write, self._array.codec.encode(values)))
+        self._index[self._array.locate(chunk)[1]] = self._written, length
+        self._written += length
+
+    def finish(self) -> None:
+        if self._array.shards:
+            index = self._index.tobytes()
+            self._stream.write(index + checksum(index))

@@ -1,0 +1,70 @@
+"""What a store says about itself. Attributes are text or numbers, so that NetCDF can hold them too."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gridgen.store.codec import Codec
+from gridgen.store.layout import Layout
+
+FORMAT_VERSION = 1
+FORMAT_ATTR = "gridgen_format"
+MODEL_PARTS = ("base", "middle", "thermosphere")
+
+_UNFINISHED = "UNFINISHED: parts that are not yet built read as NaN. Run the same gridgen build again."
+
+
+@dataclass(frozen=True)
+class Record:
+    job: dict[str, Any]  # resolved, and without the store's own path
+    provenance: dict[str, Any]
+    layout: Layout
+    series: tuple[str, ...]  # the arrays of drivers and flags
+    notices: tuple[str, ...]
+    backend: str
+    version: str
+    complete_times: int = 0  # so many leading times are whole; later parts each have a mark
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self.job["variables"])
+
+    @property
+    def complete(self) -> bool:
+        return self.complete_times == self.layout.shape[0]
+
+    def attrs(self) -> dict[str, str | int]:
+        parts = {key: self.provenance[key] for key in MODEL_PARTS}
+        return {
+            "status": "complete" if self.complete else _UNFINISHED,
+            "Conventions": "CF-1.11",
+            "title": "Neutral atmosphere computed by gridgen",
+            "source": "\n".join(f"{key}: {p['name']}: {p['description']}" for key, p in parts.items()),
+            "history": f"gridgen {self.version} build",
+            **{key: part["name"] for key, part in parts.items()},
+            "backend": self.backend,
+            "notices": "\n".join(self.notices),
+            FORMAT_ATTR: FORMAT_VERSION,
+            "gridgen_version": self.version,
+            "gridgen_complete_times": self.complete_times,
+            "gridgen_job": json.dumps(self.job),
+            "gridgen_provenance": json.dumps(self.provenance),
+            "gridgen_layout": json.dumps(asdict(self.layout)),
+            "gridgen_series": " ".join(self.series),
+        }
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[str, Any]) -> "Record":
+        layout = json.loads(attrs["gridgen_layout"])
+        shards = layout["shards"] and tuple(layout["shards"])
+        return cls(
+            job=json.loads(attrs["gridgen_job"]),
+            provenance=json.loads(attrs["gridgen_provenance"]),
+            layout=Layout(tuple(layout["shape"]), tuple(layout["chunks"]), shards, Codec(**layout["codec"])),
+            series=tuple(attrs["gridgen_series"].split()),
+            notices=tuple(attrs["notices"].splitlines()),
+            backend=attrs["backend"],
+            version=attrs["gridgen_version"],
+            complete_times=int(attrs["gridgen_complete_times"]),
+        )

@@ -1,0 +1,108 @@
+"""Stores, and plans for them, in words."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.store.layout import Layout
+from gridgen.store.record import FORMAT_VERSION, MODEL_PARTS
+from gridgen.store.store import Store
+from gridgen.times import format_time
+from gridgen.variables import DIMENSIONS
+
+Rows = list[tuple[str, str]]
+
+_AXIS_UNITS = {"alt": "km", "lat": "degrees north", "lon": "degrees east"}
+
+
+def format_bytes(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} EB"
+
+
+def format_rows(rows: Iterable[tuple[str, str]]) -> str:
+    text = "\n".join(f"{label:<13} {value}" for label, value in rows)
+    # A store's text may come from anyone, and must not steer the terminal.
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def _format_shape(shape: Iterable[int]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def grid_rows(axes: Mapping[str, NDArray[Any]]) -> Rows:
+    rows, points = [], 1
+    for dim, values in axes.items():
+        ends = [format_time(v) if dim == "time" else f"{v:g}" for v in values[[0, -1]][: len(values)]]
+        span = f"{' to '.join(ends)} {_AXIS_UNITS.get(dim, '')}".rstrip()
+        rows.append((dim, f"{span} ({len(values):,} value{'s' * (len(values) > 1)})"))
+        points *= len(values)
+    return [*rows, ("points", f"{points:,}")]
+
+
+def layout_rows(layout: Layout) -> Rows:
+    codec = layout.codec
+    compressor = "none" if codec.compressor == "none" else f"{codec.compressor}, level {codec.level}"
+    precision = "lossless" if codec.keep_bits is None else f"rounded to {codec.keep_bits} mantissa bits"
+    return [
+        ("chunks", f"{_format_shape(layout.chunks)} ({', '.join(DIMENSIONS)})"),
+        ("shards", _format_shape(layout.shards) if layout.shards else "none"),
+        ("compressor", f"{compressor}; {precision}"),
+    ]
+
+
+def describe(store: Store) -> str:
+    record, done = store.record, store.done_parts()
+    has_axes = store.small_arrays_present()
+    status = "complete"
+    if not (record.complete and done.all() and has_axes):
+        state = "DAMAGED, files are missing" if record.complete else "UNFINISHED"
+        status = (
+            f"{state}: {done.sum():,} of {done.size:,} parts are built. Run the same gridgen build again."
+        )
+    files = stored = 0
+    for _, size in store.storage.sizes(""):
+        files, stored = files + 1, stored + size
+    raw = sum(array.nbytes for array in store.arrays.values())
+    variables = (f"{name} ({store.arrays[name].attrs['units']})" for name in record.variables)
+    return format_rows(
+        [
+            ("store", store.storage.location),
+            ("status", status),
+            *(grid_rows({dim: store.read(dim) for dim in DIMENSIONS}) if has_axes else []),
+            ("variables", ", ".join(variables)),
+            *((key, "{name}: {description}".format_map(record.provenance[key])) for key in MODEL_PARTS),
+            *((key, str(value)) for key, value in record.job["model"].items() if key not in MODEL_PARTS),
+            *(("drivers", text) for text in _driver_sources(record.provenance["drivers"])),
+            *(_series_rows(store) if has_axes else []),
+            *(("notice", notice) for notice in record.notices),
+            *layout_rows(store.layout),
+            ("size", f"{format_bytes(stored)} in {files:,} files; {format_bytes(raw)} uncompressed"),
+            (
+                "built by",
+                f"gridgen {record.version}, back end {record.backend}, store format {FORMAT_VERSION}",
+            ),
+        ]
+    )
+
+
+def _driver_sources(provenance: Mapping[str, Any]) -> Iterator[str]:
+    if constant := provenance.get("constant"):
+        yield "constant: " + ", ".join(f"{name} = {value:g}" for name, value in constant.items())
+    for source in provenance["sources"]:
+        yield f"{source['name']} (sha256 {source['sha256'][:12]})"
+
+
+def _series_rows(store: Store) -> Iterator[tuple[str, str]]:
+    for name in store.record.series:
+        attrs, values = store.arrays[name].attrs, store.read(name)
+        if "flag_meanings" in attrs:
+            yield name, f"set at {np.count_nonzero(values):,} of {len(values):,} times"
+        else:
+            units = attrs.get("units", "1")
+            yield name, f"{values.min():.4g} to {values.max():.4g}{'' if units == '1' else f' {units}'}"

@@ -1,0 +1,64 @@
+"""Small jobs, and ways to break and compare their builds."""
+
+import errno
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import gridgen
+from gridgen.store.storage import LocalStorage
+
+GRID = {
+    "time": {"start": "2003-11-20T00:00Z", "stop": "2003-11-21T00:00Z", "step": "6h"},
+    "alt": [0, 60, 110, 400, 800],
+    "lat": [-90, -30, 0, 45, 80],
+    "lon": [-180, -60, 0, 100],
+}
+CHUNKS = {"time": 2, "alt": 3, "lat": 3, "lon": 4}  # 12 parts
+FULL_DISK = OSError(errno.ENOSPC, "No space left on device")
+
+
+def small_job(**sections):
+    return {"grid": GRID, "model": {"thermosphere": "none"}, "output": {"chunks": CHUNKS}} | sections
+
+
+def build(job, path, **options):
+    return gridgen.build(job, path, **{"backend": "numpy", "progress": False} | options)
+
+
+def contents(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+@contextmanager
+def watched_writes(before_commit=lambda keys: None):
+    """The keys written so far. `before_commit` sees them, and may raise, before each file is put in place."""
+    keys, writer = [], LocalStorage.writer
+
+    @contextmanager
+    def watched(self, key):
+        with writer(self, key) as stream:
+            yield stream
+            before_commit([*keys, key])
+        keys.append(key)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(LocalStorage, "writer", watched)
+        yield keys
+
+
+def density_files(keys):
+    return [key for key in keys if key.startswith("density/c/")]
+
+
+def break_build(job, path, parts, **options):
+    """Fill the disk once so many parts are complete."""
+
+    def fail(keys):
+        if len(density_files(keys)) > parts:
+            raise FULL_DISK
+
+    with watched_writes(fail), pytest.raises(OSError, match="No space"):
+        build(job, path, workers=1, **options)
