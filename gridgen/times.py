@@ -50,7 +50,8 @@ def as_times(value: Any) -> Times:
     A time without a zone is UTC. An array that is already `datetime64[ns]` is not copied.
     """
     if getattr(getattr(value, "dtype", None), "tz", None) is not None:
-        value = np.asarray(value, dtype=f"datetime64[{value.dtype.unit}]")  # pandas converts to UTC
+        zoned = value.data if hasattr(value, "dims") else value  # xarray wraps a pandas array
+        value = np.asarray(zoned, dtype=f"datetime64[{value.dtype.unit}]")  # pandas converts to UTC
     # In a list NumPy would bring mixed items to one type, wrapping far dates and quoting numbers.
     array = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
     if isinstance(value, list | tuple) and array.ndim > 1:
@@ -155,6 +156,8 @@ def _nanoseconds(item: Any) -> int:
         return elapsed // timedelta(microseconds=1) * 1000
     if getattr(item, "shape", None) == () and hasattr(item, "__len__"):  # a list of 0-d arrays
         return int(as_times(item).view(np.int64))
+    if isinstance(item, list | tuple | np.ndarray):
+        raise GridgenError("the rows of times have different lengths. Give one flat list.")
     raise _not_a_time(item)
 
 

@@ -94,7 +94,7 @@ class Drivers:
     def notices(
         self, times: Any, names: Iterable[str] = INDEX_NAMES, *, before: int = 0, after: int = 0
     ) -> list[str]:
-        """What `flags` marks, in one sentence a driver and cause, with the dates; and remarks on the files."""
+        """Remarks on the files, and what `flags` marks: a sentence a driver and cause, with the dates."""
         times = np.atleast_1d(as_times(times))
         notices = [remark for source in self._sources for remark in source.content.remarks]
         for name, own in self._flags_by_name(times, names, before, after):
@@ -144,7 +144,7 @@ class Drivers:
             window, rows = self._series[name].around(steps)
             if (missing := steps[np.isnan(window.values[rows])]).size:
                 lacks[name] = self._lack(name, missing)
-        more = f" and {times.size - 1:,} more times" if times.size > 1 else ""
+        more = f" and {times.size - 1:,} more of the times" if times.size > 1 else ""
         return GridgenError(
             f"the drivers do not cover {format_time(times.min())}{more}, for which the base model needs "
             f"F10.7 of the day before, its 81-day mean, and ap for the day and the 57 h before. "
@@ -173,4 +173,7 @@ def _way_out(names: list[str]) -> str:
         file = (
             "a table with a joule_heating column" if names == ["joule_heating"] else "OMNI2's omni2_YYYY.dat"
         )
-    return f"Add a file that covers this, such as {file}, to drivers.files, or set {', '.join(names)} in drivers.constant."
+    listed = ", ".join(names)
+    return (
+        f"Add a file that covers this, such as {file}, to drivers.files, or set {listed} in drivers.constant."
+    )

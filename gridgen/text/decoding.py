@@ -55,7 +55,8 @@ def decode_text(data: bytes, name: str, *, max_bytes: int = MAX_BYTES) -> str:
 def _unpack(data: bytes, name: str, max_bytes: int) -> bytes:
     try:
         if data.startswith(_GZIP):
-            data = _read_limited(gzip.open(io.BytesIO(data)), name, max_bytes)  # type: ignore[arg-type]
+            with gzip.open(io.BytesIO(data)) as stream:
+                data = _read_limited(stream, name, max_bytes)
         elif data.startswith(_ZIP):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 member = _only_member(archive, name)
@@ -84,7 +85,7 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
     return members[0]
 
 
-def _read_limited(stream: IO[bytes], name: str, max_bytes: int) -> bytes:
+def _read_limited(stream: IO[bytes] | gzip.GzipFile, name: str, max_bytes: int) -> bytes:
     pieces, size = [], 0
     while piece := stream.read(2**22):
         pieces.append(piece)

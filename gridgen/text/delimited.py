@@ -143,7 +143,8 @@ def _find_header(lines: list[str], names: Mapping[str, str]) -> _Header | None:
             if header is None or header.commented or not commented:
                 header = _Header(index, separator, splits[separator], commented)
         elif header and not commented and _holds_values(line, header.separator):
-            if len(_split(line, header.separator)) >= len(header.titles) - 1:
+            count = len(_split(line, header.separator))  # a title may hold a year too
+            if count >= len(header.titles) - 1:
                 break
     return header
 

@@ -13,7 +13,17 @@ from gridgen.text.dates import Fault, calendar_times, parse_times
 from gridgen.times import Times
 
 TIME_COLUMNS: Mapping[str, Iterable[str]] = {
-    "time": ("datetime", "timestamp", "epoch", "utc", "time_utc", "utc_time", "datetime_utc", "time_tag"),
+    "time": (
+        "datetime",
+        "timestamp",
+        "epoch",
+        "utc",
+        "ut",
+        "time_utc",
+        "utc_time",
+        "datetime_utc",
+        "time_tag",
+    ),
     "date": ("date_utc",),
     "year": ("yyyy", "yr"),
     "month": (),
@@ -61,6 +71,8 @@ class Table:
         if "," in joined:
             self._check_decimal_commas(name)
             cells = [cell.replace(",", ".") for cell in cells]
+        elif "." in joined:
+            self._check_decimal_points(name)
         try:
             values = np.array([cell or "nan" for cell in cells], dtype=np.float64)
             if "_" not in joined and not np.isinf(values).any():
@@ -131,16 +143,27 @@ class Table:
             marks.add(",")
         return marks
 
+    def _check_decimal_points(self, name: str) -> None:
+        """Among decimal commas, the point of "1.234" may group thousands."""
+        cells = self.cells[name]
+        grouped = all(_THOUSANDS.fullmatch(cell.replace(".", ",")) for cell in cells if "." in cell)
+        if grouped and "," in self._decimal_marks:
+            row = next(row for row, cell in enumerate(cells) if "." in cell)
+            raise self._ambiguous(name, row)
+
+    def _ambiguous(self, name: str, row: int) -> GridgenError:
+        return self.fault(
+            row,
+            f"{name} is {self.cells[name][row].strip()!r}, whose mark may be for decimals or thousands. "
+            "Save the file with decimal points and without thousands separators.",
+        )
+
     def _check_decimal_commas(self, name: str) -> None:
         if self._decimal_marks == {","}:
             return
         for row, cell in enumerate(self.cells[name]):
             if _THOUSANDS.fullmatch(cell):
-                raise self.fault(
-                    row,
-                    f"{name} is {cell.strip()!r}, whose comma may mark decimals or thousands. "
-                    "Save the file with decimal points and without thousands separators.",
-                )
+                raise self._ambiguous(name, row)
         if any("." in cell for cell in self.cells[name]):
             row = next(row for row, cell in enumerate(self.cells[name]) if "," in cell)
             raise self.fault(
