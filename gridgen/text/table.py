@@ -74,7 +74,7 @@ class Table:
         elif "." in joined:
             self._check_decimal_points(name)
         try:
-            values = np.array([cell or "nan" for cell in cells], dtype=np.float64)
+            values = np.array(cells if all(cells) else [cell or "nan" for cell in cells], dtype=np.float64)
             if "_" not in joined and not np.isinf(values).any():
                 return values
         except ValueError:
@@ -139,15 +139,16 @@ class Table:
         """The marks that are seen as decimal marks. The comma of "1,234" may group thousands instead."""
         columns = [cells for name, cells in self.cells.items() if name not in TIME_COLUMNS]
         marks = {"." for cells in columns if re.search(r"\d\.\d", " ".join(cells))}
-        if any("," in cell and not _THOUSANDS.fullmatch(cell) for cells in columns for cell in cells):
+        with_commas = (cell for cells in columns if "," in "".join(cells) for cell in cells if "," in cell)
+        if not all(map(_THOUSANDS.fullmatch, with_commas)):
             marks.add(",")
         return marks
 
     def _check_decimal_points(self, name: str) -> None:
         """Among decimal commas, the point of "1.234" may group thousands."""
         cells = self.cells[name]
-        grouped = all(_THOUSANDS.fullmatch(cell.replace(".", ",")) for cell in cells if "." in cell)
-        if grouped and "," in self._decimal_marks:
+        pointed = (cell.replace(".", ",") for cell in cells if "." in cell)
+        if "," in self._decimal_marks and all(map(_THOUSANDS.fullmatch, pointed)):
             row = next(row for row, cell in enumerate(cells) if "." in cell)
             raise self._ambiguous(name, row)
 
