@@ -28,7 +28,9 @@ class Air(ABC):
 
     @cached_property
     def density(self) -> Field:
-        return sum(MASSES[name] * constants.MSIS_MASS_UNIT * self.number_density(name) for name in self.species)
+        return sum(
+            MASSES[name] * constants.MSIS_MASS_UNIT * self.number_density(name) for name in self.species
+        )
 
     @cached_property
     def total_number_density(self) -> Field:

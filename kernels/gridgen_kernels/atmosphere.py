@@ -49,7 +49,9 @@ class Atmosphere:
 
     def _corrected(self, base: Air, alt: Field, layer: Layer) -> Air:
         if layer.bottom >= BATES_JOIN:
-            return thermosphere.changed_air(self.column, alt, layer, self.exospheric_temperature, self._change)
+            return thermosphere.changed_air(
+                self.column, alt, layer, self.exospheric_temperature, self._change
+            )
         if self.physics.middle is None:
             return base
         weighted = zip(middle.node_weights(alt), self._node_departures, strict=True)

@@ -15,7 +15,9 @@ from gridgen_kernels.compiler.graph import Comparison, Node
 Field: TypeAlias = Any
 
 
-def _operation(name: str, on_numbers: Callable[..., float], on_arrays: Callable[..., Any]) -> Callable[..., Field]:
+def _operation(
+    name: str, on_numbers: Callable[..., float], on_arrays: Callable[..., Any]
+) -> Callable[..., Field]:
     def apply(*args: Field) -> Field:
         for arg in args:
             if isinstance(arg, Node):
@@ -42,7 +44,10 @@ def where(condition: Field, if_true: Field, if_false: Field) -> Field:
         return condition.select(if_true, if_false)
     if np.all(condition):
         return if_true
-    return np.where(condition, if_true, if_false) if np.any(condition) else if_false
+    if not np.any(condition):
+        return if_false
+    # Between two Python floats NumPy would choose float64.
+    return np.where(condition, if_true, np.asarray(if_false, np.result_type(if_true, if_false, np.float32)))
 
 
 def cos_sin(turns: Field) -> tuple[Field, Field]:
@@ -59,8 +64,11 @@ def combine(matrix: np.ndarray, values: Sequence[Field]) -> list[Field]:
         if isinstance(value, Node):
             return value.graph.combine(matrix, values)
     stacked = np.stack(np.broadcast_arrays(*values))
-    # einsum, unlike BLAS, starts no threads of its own.
-    return list(np.einsum("kj,j...->k...", matrix.astype(np.result_type(*values)), stacked))
+    # Summed in one fixed order, unlike in BLAS, so that the bits do not depend on the arrays' shapes.
+    total = np.zeros((len(matrix), *stacked.shape[1:]), np.result_type(*values))
+    for weights, value in zip(matrix.T.astype(total.dtype), stacked.astype(total.dtype), strict=True):
+        total += np.multiply.outer(weights, value)
+    return list(total)
 
 
 def smoothstep(x: Field) -> Field:

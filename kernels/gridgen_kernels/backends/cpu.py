@@ -35,7 +35,9 @@ def _addresses(rows: Floats) -> NDArray[np.int64]:
     return rows.ctypes.data + rows.strides[0] * np.arange(len(rows), dtype=np.int64)
 
 
-def _run_whole(kernel: Any, program: Program, inputs: Mapping[str, Any], length: int, table: Floats) -> Floats:
+def _run_whole(
+    kernel: Any, program: Program, inputs: Mapping[str, Any], length: int, table: Floats
+) -> Floats:
     """Run a program that starts from named inputs over `length` lanes; return its output rows."""
     rows = _rows(len(program.inputs) + len(program.outputs), length)
     for row, node in zip(rows, program.inputs, strict=False):
@@ -55,7 +57,10 @@ class _GridKernels:
         sources = [
             llvm_source(stages.level),
             llvm_source(self.column, [node for node in self.column.inputs if wide and node.axes == TIME]),
-            *(llvm_source(p, [node for node in p.inputs if node.axes == HEIGHT]) for p in stages.points.values()),
+            *(
+                llvm_source(p, [node for node in p.inputs if node.axes == HEIGHT])
+                for p in stages.points.values()
+            ),
             *([llvm_source(stages.time)] if wide else []),
         ]
         self.level_kernel, self.column_kernel, *rest = load_kernels(sources, cache)
@@ -65,7 +70,11 @@ class _GridKernels:
         states, times = len(stages.column_row), len(stages.time_row)
         self.point_inputs = {
             layer: np.array(
-                [states + stages.level_row[n] if n.axes == HEIGHT else stages.column_row[n] for n in p.inputs], int
+                [
+                    states + stages.level_row[n] if n.axes == HEIGHT else stages.column_row[n]
+                    for n in p.inputs
+                ],
+                int,
             )
             for layer, p in stages.points.items()
         }
@@ -76,7 +85,13 @@ class _GridKernels:
             )
 
     def sweep_levels(
-        self, state: Floats, levels: Floats, runs: list[tuple[Layer, slice]], count: int, out: list[int], stride: int
+        self,
+        state: Floats,
+        levels: Floats,
+        runs: list[tuple[Layer, slice]],
+        count: int,
+        out: list[int],
+        stride: int,
     ) -> None:
         """Compute `count` columns at all levels, into (level, column) arrays at the addresses `out`."""
         state_rows, level_rows, outputs = _addresses(state), _addresses(levels), np.array(out, np.int64)
@@ -100,7 +115,9 @@ class CpuBackend(Backend):
                 self._compiled[key] = compile_()
             return self._compiled[key]
 
-    def _grid_kernels(self, variables: Sequence[str], runs: list[tuple[Layer, slice]], wide: bool) -> _GridKernels:
+    def _grid_kernels(
+        self, variables: Sequence[str], runs: list[tuple[Layer, slice]], wide: bool
+    ) -> _GridKernels:
         layers = tuple(sorted({layer for layer, _ in runs}, key=lambda layer: layer.top))
         kernels: _GridKernels = self._once(
             (tuple(variables), layers, wide),
@@ -136,7 +153,9 @@ class CpuBackend(Backend):
         state_rows = _addresses(state)
         for batch in spans(times, 1024):
             count = batch.stop - batch.start
-            per_time = _run_whole(kernels.time_kernel, stages.time, at_times(forcing, batch), count, stages.table)
+            per_time = _run_whole(
+                kernels.time_kernel, stages.time, at_times(forcing, batch), count, stages.table
+            )
             time_rows = _addresses(per_time)
             for k, t in enumerate(range(batch.start, batch.stop)):
                 for part in spans(columns, _BATCH):
@@ -185,7 +204,9 @@ class CpuBackend(Backend):
     def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
         inputs, variables = {**forcing, "alt": alt, "lat": lat, "lon": lon}, tuple(out)
         for layer, members in layer_members(alt, COARSE_LAYERS):
-            kernel, program, table = self._once((variables, layer), partial(self._point_kernel, variables, layer))
+            kernel, program, table = self._once(
+                (variables, layer), partial(self._point_kernel, variables, layer)
+            )
             used = {node.detail: inputs[node.detail] for node in program.inputs}
             for part in spans(len(members), _BATCH):
                 index = part if len(members) == len(alt) else members[part]

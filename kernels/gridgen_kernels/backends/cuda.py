@@ -18,7 +18,7 @@ import numpy as np
 from gridgen_kernels.atmosphere import Physics
 from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, flat_columns, spans
 from gridgen_kernels.backends.device import import_kernels, open_device
-from gridgen_kernels.compiler.cuda_source import SIGNATURES, cuda_source
+from gridgen_kernels.compiler.cuda_source import SIGNATURES, cuda_source, tiled_size
 from gridgen_kernels.compiler.program import Program, Stages
 from gridgen_kernels.inputs import Forcing
 from gridgen_kernels.layers import LAYERS, Layer, layer_members, layer_runs
@@ -43,7 +43,9 @@ class _Kernels:
         module = import_kernels(cuda_source(stages), cache)
 
         def compiled(kind: str, suffix: str = "") -> Any:
-            return device.compile(getattr(module, kind + suffix), SIGNATURES[kind], hasattr(module, "__file__"))
+            return device.compile(
+                getattr(module, kind + suffix), SIGNATURES[kind], hasattr(module, "__file__")
+            )
 
         self.time, self.level = compiled("time_kernel"), compiled("level_kernel")
         self.column = compiled("column_kernel")
@@ -66,24 +68,25 @@ class _Kernels:
         table = stream.upload(stages.table)
 
         def rows(kernel: Any, program: Program, inputs: Mapping[str, Any], length: int) -> Any:
-            result = stream.empty(len(program.outputs) * length)
-            stream.launch(kernel, length, stream.upload(_stacked(program, inputs, length)), table, result, length)
+            result = stream.empty(tiled_size(program, length))
+            stream.launch(
+                kernel, length, stream.upload(_stacked(program, inputs, length)), table, result, length
+            )
             return result
 
         timed = rows(self.time, stages.time, forcing, times)
         levels = rows(self.level, stages.level, {"alt": alt}, len(alt))
-        state = stream.empty(len(stages.column_row) * n)
+        state = stream.empty(tiled_size(stages.column, n))
+        maps = stream.empty(len(stages.column_variables) * n)
         where = stream.upload(np.stack([place["lat"], place["lon"]]))
-        stream.launch(self.column, n, timed, where, table, state, n, times, per_time, places)
+        stream.launch(self.column, n, timed, where, table, state, maps, n, per_time, places)
         size = depth * n
         out = stream.empty(len(stages.point_variables) * size)
         for layer, run in runs if stages.point_variables else ():
-            geometry = (n, len(alt), run.start, run.stop, int(scattered), size)
+            geometry = (n, run.start, run.stop, int(scattered), size)
             stream.launch(self.points[layer], n, state, levels, out, *geometry)
         results = {name: out[k * size : (k + 1) * size] for k, name in enumerate(stages.point_variables)}
-        for name, node in stages.column_variables.items():
-            row = stages.column_row[node]
-            results[name] = state[row * n : (row + 1) * n]
+        results |= {name: maps[k * n : (k + 1) * n] for k, name in enumerate(stages.column_variables)}
         return {name: stream.download(array) for name, array in results.items()}
 
 
@@ -154,7 +157,9 @@ class CudaBackend(Backend):
 
         def piece(layer: Layer, index: Any, stream: Any) -> Callable[[], None]:
             place, run = {"lat": lat[index], "lon": lon[index]}, [(layer, slice(0, 1))]
-            results = kernels.queue(stream, at_times(forcing, index), len(index), place, alt[index], run, True)
+            results = kernels.queue(
+                stream, at_times(forcing, index), len(index), place, alt[index], run, True
+            )
 
             def collect() -> None:
                 for name, values in results.items():

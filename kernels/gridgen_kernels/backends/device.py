@@ -1,4 +1,4 @@
-"""All that binds the CUDA back end to NVIDIA's libraries: CuPy owns memory and streams, numba-cuda the kernels."""
+"""The whole binding to NVIDIA's libraries: CuPy owns memory and streams, numba-cuda the kernels."""
 
 import importlib.util
 import os

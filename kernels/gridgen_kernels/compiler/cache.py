@@ -33,6 +33,8 @@ def write_whole(path: Path, content: bytes) -> bool:
             partial.write(content)
         Path(partial.name).replace(path)
     except OSError as error:
-        logger.warning("cannot cache a kernel in %s (%s); it will be compiled again", path.parent, error.strerror)
+        logger.warning(
+            "cannot cache a kernel in %s (%s); it will be compiled again", path.parent, error.strerror
+        )
         return False
     return True

@@ -26,16 +26,23 @@ _EXPRESSIONS = {
     "if_at_most": "cuda.selp({} <= {}, {}, {})",
 }
 
-# Arrays are flat. Row r of a stage's output holds its n values at [r * n:(r + 1) * n].
-_ROWS = "float32[::1], float32[::1], float32[::1], int64"
+# A stage keeps its rows in tiles one warp wide. Neighbouring threads then touch neighbouring words, and a
+# row's place is a constant offset, which takes no register.
+WARP = 32
+
+
+def _signature(arrays: int, integers: int) -> str:
+    return f"void({', '.join(['float32[::1]'] * arrays + ['int64'] * integers)})"
+
+
 SIGNATURES = {
-    "time_kernel": f"void({_ROWS})",
-    "level_kernel": f"void({_ROWS})",
-    "column_kernel": "void(float32[::1], float32[::1], float32[::1], float32[::1], int64, int64, int64, int64)",
-    "point_kernel": f"void(float32[::1], float32[::1], float32[::1]{', int64' * 6})",
+    "time_kernel": _signature(3, 1),
+    "level_kernel": _signature(3, 1),
+    "column_kernel": _signature(5, 3),
+    "point_kernel": _signature(3, 5),
 }
 
-_PREAMBLE = '''\
+_PREAMBLE = """\
 from math import exp, floor, log, sqrt
 
 from numba import cuda
@@ -48,7 +55,7 @@ def dot(table, start, vector):
     for j in range(len(vector)):
         total += table[start + j] * vector[j]
     return total
-'''
+"""
 
 
 def cuda_source(stages: Stages) -> str:
@@ -64,47 +71,78 @@ def cuda_source(stages: Stages) -> str:
     return "\n".join([_PREAMBLE, *constants, *writer.lines, ""])
 
 
+def tiled_size(program: Program, length: int) -> int:
+    """The words that hold `length` values of each of the program's outputs."""
+    return -(-length // WARP) * WARP * len(program.outputs)
+
+
+def _lane(array: str, index: str, program: Program) -> str:
+    return f"{array}[{index} // {WARP} * {WARP * len(program.outputs)} + {index} % {WARP} :]"
+
+
 class _Writer:
     def __init__(self) -> None:
         self.lines: list[str] = []
         self.constants: dict[float, str] = {}
 
     def row_kernel(self, name: str, program: Program) -> None:
+        """`inputs` is (input, i)."""
         self._open(name, "inputs, table, out, n")
+        self.lines.append(f"    mine = {_lane('out', 'i', program)}")
         rows = {node: row for row, node in enumerate(program.inputs)}
-        self._body(program, lambda node: f"inputs[{rows[node]} * n + i]", "out[{} * n + i]", 1)
+        self._body(
+            program, lambda node: f"inputs[{rows[node]} * n + i]", lambda row: f"mine[{row * WARP}]", 1
+        )
 
     def column_kernel(self, stages: Stages) -> None:
-        """Each of `times` times has `per_time` columns. `place` holds `places` latitudes, then longitudes."""
-        self._open("column_kernel", "timed, place, table, out, n, times, per_time, places")
-        self.lines += ["    t = i // per_time", "    p = i % places"]
+        """Each time has `per_time` columns. `place` is (lat or lon, place); `out` is (variable, column)."""
+        self._open("column_kernel", "timed, place, table, state, out, n, per_time, places")
+        self.lines += [
+            f"    now = {_lane('timed', '(i // per_time)', stages.time)}",
+            f"    mine = {_lane('state', 'i', stages.column)}",
+        ]
 
         def read(node: Node) -> str:
             if node.axes == TIME:
-                return f"timed[{stages.time_row[node]} * times + t]"
-            return "place[p]" if node.detail == "lat" else "place[places + p]"
+                return f"now[{stages.time_row[node] * WARP}]"
+            return "place[i % places]" if node.detail == "lat" else "place[places + i % places]"
 
-        self._body(stages.column, read, "out[{} * n + i]", 1)
+        self._body(stages.column, read, lambda row: f"mine[{row * WARP}]", 1)
+        for k, node in enumerate(stages.column_variables.values()):
+            self.lines.append(f"    out[{k} * n + i] = mine[{stages.column_row[node] * WARP}]")
 
     def point_kernel(self, name: str, program: Program, stages: Stages) -> None:
         """A thread walks its column from level `first` to `stop`, so neighbours write neighbouring words.
 
         `out` is (variable, level, column). With `own` = 1, column i has a height of its own: level i.
         """
-        self._open(name, "state, levels, out, n, level_count, first, stop, own, size")
-        self.lines += ["    for z in range(first, stop):", "        level = z + own * i"]
+        self._open(name, "state, levels, out, n, first, stop, own, size")
+        self.lines += [
+            f"    mine = {_lane('state', 'i', stages.column)}",
+            "    for z in range(first, stop):",
+            f"        here = {_lane('levels', '(z + own * i)', stages.level)}",
+        ]
 
         def read(node: Node) -> str:
             if node.axes == HEIGHT:
-                return f"levels[{stages.level_row[node]} * level_count + level]"
-            return f"state[{stages.column_row[node]} * n + i]"
+                return f"here[{stages.level_row[node] * WARP}]"
+            return f"mine[{stages.column_row[node] * WARP}]"
 
-        self._body(program, read, "out[{} * size + z * n + i]", 2)
+        self._body(program, read, lambda row: f"out[{row} * size + z * n + i]", 2)
 
     def _open(self, name: str, parameters: str) -> None:
-        self.lines += ["", "", f"def {name}({parameters}):", "    i = cuda.grid(1)", "    if i >= n:", "        return"]
+        self.lines += [
+            "",
+            "",
+            f"def {name}({parameters}):",
+            "    i = cuda.grid(1)",
+            "    if i >= n:",
+            "        return",
+        ]
 
-    def _body(self, program: Program, read: Callable[[Node], str], destination: str, depth: int) -> None:
+    def _body(
+        self, program: Program, read: Callable[[Node], str], write: Callable[[int], str], depth: int
+    ) -> None:
         names: dict[Node, str] = {}
         indent = "    " * depth
 
@@ -126,7 +164,7 @@ class _Writer:
         def store(value: Any) -> None:
             for row in rows.pop(value, ()):
                 operand = name(value)
-                self.lines.append(f"{indent}{destination.format(row)} = {operand}")
+                self.lines.append(f"{indent}{write(row)} = {operand}")
 
         for node in program.steps:
             assign(node, _expression(node, [name(arg) for arg in node.args]))

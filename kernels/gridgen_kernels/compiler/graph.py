@@ -113,7 +113,8 @@ class Graph:
         return node
 
     def apply(self, op: str, *args: Any, detail: Any = None) -> Node:
-        axes, operands = 0, []
+        axes = 0
+        operands: list[Node | float] = []
         for arg in args:
             if isinstance(arg, Node):
                 axes |= arg.axes

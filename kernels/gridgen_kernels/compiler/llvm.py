@@ -16,7 +16,7 @@ _V, _I, _MASK = f"<{LANES} x float>", f"<{LANES} x i32>", f"<{LANES} x i1>"
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _INTRINSICS = {"fma": "fmuladd", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
 
-# Fits of (e^r - 1 - r) / r^2 for |r| <= ln(2)/2, and of (ln(1 + f) - f) / f^2 for sqrt(1/2) <= 1 + f <= sqrt(2).
+# Fits of (e^r - 1 - r) / r^2 for |r| <= ln(2)/2, and of (ln(1 + f) - f) / f^2 for 1/2 <= (1 + f)^2 <= 2.
 _EXP_SERIES = (0.499992318, 0.166671145, 0.0418901163, 0.00831252696)
 _LOG_SERIES = (-0.500005844, 0.333352614, -0.249614634, 0.198882793, -0.173260176, 0.163356268, -0.100345193)
 _ROUNDER = 1.5 * 2**23  # adding it leaves the nearest integer in the low bits
@@ -155,7 +155,9 @@ class _Body:
         if node.op == "dot":
             (vector,) = node.args
             weights = self._emit(f"getelementptr float, ptr %table, i64 {node.detail}")
-            return self._emit(f"call {_V} @dot(ptr {weights}, ptr {self.names[vector]}, i64 {len(vector.args)})")
+            return self._emit(
+                f"call {_V} @dot(ptr {weights}, ptr {self.names[vector]}, i64 {len(vector.args)})"
+            )
         return self._apply(node.op, *node.args)
 
     def _apply(self, op: str, *args: Any) -> str:
@@ -211,7 +213,9 @@ class _Body:
         n = self._apply("sub", shifted, _ROUNDER + 127)
         r = self._apply("fma", n, _LN2_HIGH - math.log(2), self._apply("fma", n, -_LN2_HIGH, x))
         power = self._integer("shl", self._emit(f"bitcast {_V} {shifted} to {_I}"), 23)
-        return self._apply("mul", self._series(r, (1.0, 1.0, *_EXP_SERIES)), self._emit(f"bitcast {_I} {power} to {_V}"))
+        return self._apply(
+            "mul", self._series(r, (1.0, 1.0, *_EXP_SERIES)), self._emit(f"bitcast {_I} {power} to {_V}")
+        )
 
     def _log(self, x: str) -> str:
         """ln(2^n (1 + f)) of a positive, normal number."""

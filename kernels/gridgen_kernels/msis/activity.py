@@ -1,14 +1,18 @@
 """Geomagnetic activity as NRLMSISE-00 feels it, and the guard for great storms."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 from gridgen_kernels import ops
-from gridgen_kernels.inputs import Tuning
 from gridgen_kernels.msis.coefficients import EXPANSIONS, Terms
 from gridgen_kernels.ops import Field
 
-GUARD_AP = 100.0  # sustained ap up to which the model is untouched
-GUARD_HEADROOM = 5.0  # activity that the 90-110 km nodes may gain beyond that
+GUARD_AP = 100.0  # while no ap that the model reads is higher, the model is untouched
+_FULL_GUARD_AP = 111.0  # the next step of the ap scale
+# The activity that the nodes bear with a margin, in any season and at any solar flux.
+_POLAR_LIMIT = 17.5
+_EQUATORIAL_LIMIT = 36.0
+_BEND = 3.0
 
 
 def magnetic_terms(expansion: Terms, storm_mode: bool) -> Terms:
@@ -37,21 +41,19 @@ def activity(terms: Terms, ap: Sequence[Field], reference: Field, lat: Field) ->
     return sum(w * _response(terms, a - reference) for w, a in zip(weights, ap[1:], strict=True)) / norm
 
 
-def _node_activity(ap: Sequence[Field], reference: Field, storm_mode: bool) -> Field:
-    # The nodes have no memory of their own; they share that of the temperature at 120 km.
+def node_activity(ap: Sequence[Field], reference: Field, storm_mode: bool) -> Field:
+    """The temperature nodes have no memory of their own; they share that of the temperature at 120 km."""
     return activity(magnetic_terms(EXPANSIONS["temperature_120"], storm_mode), ap, reference, 45.0)
 
 
-def guard_excess(ap: Sequence[Field], reference: Field, storm_mode: bool) -> Field:
-    """How far the activity at the temperature nodes lies beyond the guard's threshold; else zero."""
-    threshold = _node_activity([GUARD_AP] * 7, Tuning().ap_reference, storm_mode)
-    return ops.maximum(_node_activity(ap, reference, storm_mode) - threshold, 0.0)
+def guard_relief(ap: Sequence[Field], reference: Field, storm_mode: bool, cos_lat: Field) -> Field:
+    """The activity that the guard takes from the temperature nodes at 90-110 km. It is largest at the poles.
 
-
-def guarded_activity(ap: Sequence[Field], reference: Field, storm_mode: bool) -> Field:
-    """The activity for the temperature nodes at 90-110 km, levelling off smoothly in great storms.
-
-    A node's temperature is mean / (1 - variation), which runs to infinity near the poles as activity grows.
+    A node's temperature is mean / (1 - variation), which runs to infinity as activity grows. Well before
+    that, the air cools so fast above the node that its density rises with height.
     """
-    excess = guard_excess(ap, reference, storm_mode)
-    return _node_activity(ap, reference, storm_mode) - excess + ops.saturate(excess, GUARD_HEADROOM)
+    peak = reduce(ops.maximum, ap[1:] if storm_mode else ap[:1])
+    engaged = ops.smoothstep((peak - GUARD_AP) / (_FULL_GUARD_AP - GUARD_AP))
+    knee = _POLAR_LIMIT - _BEND + (_EQUATORIAL_LIMIT - _POLAR_LIMIT) * cos_lat * cos_lat
+    excess = ops.maximum(node_activity(ap, reference, storm_mode) - knee, 0.0)
+    return engaged * (excess - ops.saturate(excess, _BEND))

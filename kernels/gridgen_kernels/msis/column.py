@@ -9,7 +9,7 @@ from functools import cached_property
 from gridgen_kernels import ops
 from gridgen_kernels.inputs import AP_HISTORY, Clock, Forcing, Tuning
 from gridgen_kernels.layers import BATES_JOIN, MESOPAUSE_JOIN, STRATOSPHERE_JOIN
-from gridgen_kernels.msis.activity import activity, guarded_activity, magnetic_terms
+from gridgen_kernels.msis.activity import activity, guard_relief, magnetic_terms, node_activity
 from gridgen_kernels.msis.coefficients import ABSENT, EXPANSIONS, SPECIES, Species
 from gridgen_kernels.msis.profile import LOWER_BOUNDARY, BatesProfile, Level, SplineProfile
 from gridgen_kernels.msis.site import Site
@@ -62,7 +62,8 @@ class Column:
 
     @cached_property
     def _node_activity(self) -> Field:
-        return guarded_activity(self.ap, self.tuning.ap_reference, self.storm_mode)
+        drive = self.ap, self.tuning.ap_reference, self.storm_mode
+        return node_activity(*drive) - guard_relief(*drive, self.site.cos_lat)
 
     def _varied(self, name: str) -> Field:
         return EXPANSIONS[name].mean * (1.0 + self.variation(name))
@@ -127,7 +128,9 @@ class Column:
         top = self.mesosphere.at(STRATOSPHERE_JOIN)
         return self.spline(top, self.node_gradient(STRATOSPHERE_JOIN), _TROPOSPHERE_NODES)
 
-    def spline(self, top: Level, gradient: Field, heights: Sequence[float], varied: bool = True) -> SplineProfile:
+    def spline(
+        self, top: Level, gradient: Field, heights: Sequence[float], varied: bool = True
+    ) -> SplineProfile:
         temperatures = [self.node_temperature(height, varied) for height in heights[1:]]
         gradients = (gradient, self.node_gradient(heights[-1], varied))
         return SplineProfile(self.site, top, heights, temperatures, gradients)

@@ -27,7 +27,9 @@ def base_air(column: Column, alt: Field, layer: Layer) -> Air:
     if layer.top <= MESOPAUSE_JOIN:
         return MixedAir(column, alt, layer)
     if layer.top <= BATES_JOIN:
-        return DiffusingAir(column, alt, layer, column.low_thermosphere.spline.at(alt), column.low_thermosphere)
+        return DiffusingAir(
+            column, alt, layer, column.low_thermosphere.spline.at(alt), column.low_thermosphere
+        )
     return heated_air(column, alt, layer, column.exospheric_temperature)
 
 
@@ -77,12 +79,21 @@ class DiffusingAir(Air):
         )
         if species.departure:
             exponent = exponent + self._chemistry(species.departure)
-        return self.layer.up_to(species.mixing_top, self.alt, lambda: exponent + self._mixing(species), exponent)
+        return self.layer.up_to(
+            species.mixing_top, self.alt, lambda: exponent + self._mixing(species), exponent
+        )
+
+    @cached_property
+    def _unheated(self) -> Level:
+        """Mixing follows the base model's temperatures, so that heating does not enlarge its steps."""
+        return self.level if self.thermosphere else self.column.thermosphere.bates.at(self.alt)
 
     def _mixing(self, species: Species) -> Field:
         """What turbulence and chemistry add to the log of the diffusive density."""
         sharpness = _TURBOPAUSE_SHARPNESS / (MIXED_MASS - species.mass)
-        excess = self._from_thermosphere(lambda t: t.mixed_excess(species)) + separation(species, self.level)
+        excess = self._from_thermosphere(lambda t: t.mixed_excess(species)) + separation(
+            species, self._unheated
+        )
         total = ops.softplus(sharpness * excess) / sharpness
         if species.ground_step:
             shortfall = self._from_thermosphere(lambda t: t.ground_shortfall(species))
@@ -137,7 +148,7 @@ class MixedAir(Air):
 
     def _number_density(self, name: str) -> Field:
         if name not in _MIXED_SPECIES:
-            return self._top.number_density(name) * ops.where(self.alt < MESOPAUSE_JOIN, 0.0 * self.alt, 1.0)
+            return self._top.number_density(name) * ops.where(self.alt < MESOPAUSE_JOIN, 0.0, 1.0)
         if name == "N2":
             mixed = self._mixed_nitrogen(self.level)
         else:

@@ -51,7 +51,7 @@ class SplineProfile:
         temperatures: Sequence[Field],
         gradients: tuple[Field, Field],
     ) -> None:
-        """`heights` (km) start at the top; `temperatures` are those below it; `gradients` (K/km) the ends'."""
+        """`heights` (km) start at the top; `temperatures` lie below it, `gradients` (K/km) at the ends."""
         self.site, self.top, self.heights = site, top, heights
         knots = [site.geopotential(height, heights[0]) for height in heights]
         values = [1.0 / temperature for temperature in (top.temperature, *temperatures)]

@@ -19,7 +19,9 @@ def _steady(terms: Terms, site: Site) -> Field:
 
 def _tides(terms: Terms, site: Site, season: Field) -> Field:
     groups = (terms.diurnal, terms.semidiurnal, terms.terdiurnal)
-    return sum((site.wave(g, phasor, season) for g, phasor in zip(groups, site.local_time, strict=True)), ABSENT)
+    return sum(
+        (site.wave(g, phasor, season) for g, phasor in zip(groups, site.local_time, strict=True)), ABSENT
+    )
 
 
 def magnetic_pattern(magnetic: Terms, site: Site, season: Field) -> Field:

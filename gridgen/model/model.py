@@ -1,0 +1,188 @@
+"""The atmosphere model that users call."""
+
+import hashlib
+import logging
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridgen.drivers import Drivers
+from gridgen.errors import GridgenError, GridgenWarning, unknown_name
+from gridgen.middle import load_middle
+from gridgen.model.backend import choose_backend, usable_cores
+from gridgen.model.cube import Cube, kernel_longitude
+from gridgen.model.datasets import Points, grid_axes, grid_dataset
+from gridgen.model.settings import BACKENDS, BASE_DESCRIPTIONS, resolve_settings
+from gridgen.model.timeline import Timeline
+from gridgen.thermosphere import load_thermosphere
+from gridgen.variables import check_variables
+from gridgen_kernels.atmosphere import Physics
+from gridgen_kernels.backends import Backend, at_times, spans
+from gridgen_kernels.msis.coefficients import SOURCE
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+logger = logging.getLogger("gridgen")
+
+_POINTS_A_TASK = 2**17
+
+
+class Model:
+    """A corrected atmosphere. It is safe to call from several threads.
+
+    `base`, `middle`, `thermosphere` and `ap_mode` are the keys of a job's `model:` section, and `drivers`
+    is its `drivers:` section. `backend` is auto, cuda, cpu or numpy. `workers` is the number of threads;
+    by default, one for each core.
+    """
+
+    def __init__(
+        self,
+        *,
+        base: str | None = None,
+        middle: str | PathLike[str] | None = None,
+        thermosphere: str | PathLike[str] | None = None,
+        ap_mode: str | None = None,
+        drivers: Mapping[str, Any] | Drivers | None = None,
+        backend: str = "auto",
+        workers: int | None = None,
+    ) -> None:
+        self.settings = resolve_settings(base=base, middle=middle, thermosphere=thermosphere, ap_mode=ap_mode)
+        if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
+            raise GridgenError(f"workers must be a whole number, at least 1; got {workers!r}.")
+        self.workers = int(workers or usable_cores())
+        self.drivers = drivers if isinstance(drivers, Drivers) else Drivers(drivers)
+        self.middle = None if self.settings["middle"] == "none" else load_middle(self.settings["middle"])
+        self.thermosphere = load_thermosphere(self.settings["thermosphere"])
+        storm_mode = self.settings["ap_mode"] == "storm"
+        coefficients = self.middle.coefficients if self.middle else None
+        self.physics = Physics(storm_mode, coefficients, self.thermosphere.kernel)
+        self.timeline = Timeline(self.drivers, self.thermosphere, storm_mode, guarded=self._own_base)
+        self.launcher = self._launcher(backend)
+
+    @property
+    def _own_base(self) -> bool:
+        return self.settings["base"] == "nrlmsise00"
+
+    def _launcher(self, backend: str) -> Backend:
+        if self._own_base:
+            return choose_backend(backend, self.physics, self.workers)
+        base = self.settings["base"]
+        if backend not in BACKENDS:
+            raise GridgenError(unknown_name("back end", backend, BACKENDS))
+        if backend == "cuda":
+            raise GridgenError(
+                f"{base} runs in pymsis, not on CUDA. Use base: nrlmsise00, or the back end 'auto'."
+            )
+        from gridgen.model.nrlmsis2 import Nrlmsis2Backend
+
+        logger.info("back end: pymsis (the only one for %s)", base)
+        return Nrlmsis2Backend(base.removeprefix("msis"), self.physics.storm_mode)
+
+    @property
+    def backend(self) -> str:
+        """The back end in use."""
+        return self.launcher.name
+
+    def __repr__(self) -> str:
+        keys = {**self.settings, "backend": self.backend}
+        return f"Model({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
+
+    def provenance(self) -> dict[str, Any]:
+        """What each part of the model is, with a hash of its coefficients and of each driver file."""
+        base = self.settings["base"]
+        base_hash = hashlib.sha256(SOURCE.read_bytes()).hexdigest() if self._own_base else None
+        middle = self.middle
+        parts = {
+            "base": (base, BASE_DESCRIPTIONS[base], base_hash),
+            "middle": (middle.name, middle.description, middle.sha256)
+            if middle
+            else ("none", "no correction", None),
+            "thermosphere": (self.thermosphere.name, self.thermosphere.description, self.thermosphere.sha256),
+        }
+        described = {
+            key: dict(zip(("name", "description", "sha256"), part, strict=True))
+            for key, part in parts.items()
+        }
+        return {**described, "drivers": self.drivers.provenance()}
+
+    def cube(self, time: Any, alt: Any, lat: Any, lon: Any, variables: Iterable[str] | None = None) -> Cube:
+        """Check a grid and its drivers, and return what computes it piece by piece."""
+        names, axes = self._variables(variables), grid_axes(time=time, alt=alt, lat=lat, lon=lon)
+        forcing = self.timeline.forcing(axes["time"])
+        series = self.timeline.series(axes["time"], forcing)
+        return Cube(self.launcher, axes, names, forcing, series, self._notices(axes["time"], forcing))
+
+    def grid(
+        self, time: Any, alt: Any, lat: Any, lon: Any, variables: Iterable[str] | None = None
+    ) -> "xr.Dataset":
+        """Every combination of the four axes, in memory, with the dimensions (time, alt, lat, lon).
+
+        Times are UTC, altitudes in km, and angles geodetic degrees. The drivers come as coordinates.
+        """
+        cube = self.cube(time, alt, lat, lon, variables)
+        times, levels, lats, lons = cube.shape
+        try:
+            values = {name: np.empty(shape, np.float32) for name, shape in cube.shapes(cube.shape).items()}
+        except (MemoryError, ValueError):
+            raise GridgenError(
+                f"a grid of shape {cube.shape} does not fit in memory. Use gridgen.build to store it."
+            ) from None
+
+        def fill(piece: tuple[slice, slice]) -> None:
+            t, y = piece
+            cube.compute(time=t, lat=y, out={name: array[t][..., y, :] for name, array in values.items()})
+
+        # A column costs about as much as ten more levels.
+        rows = max(cube.tile_points // ((levels + 10) * lons), 1)
+        self._run(fill, list(product(spans(times, rows // lats), spans(lats, rows))))
+        return grid_dataset(cube.coords, values, cube.series, self._attrs(cube.notices))
+
+    def points(
+        self, time: Any, alt: Any, lat: Any, lon: Any, variables: Iterable[str] | None = None
+    ) -> "xr.Dataset":
+        """Values at scattered points, such as a trajectory. The four arguments broadcast."""
+        names, points = self._variables(variables), Points.broadcast(time=time, alt=alt, lat=lat, lon=lon)
+        times, alt, lat, lon = points.coords.values()
+        values = {name: np.empty(len(times), np.float32) for name in names}
+        if not len(times):
+            return points.dataset(values, self._attrs([]))
+        forcing = self.timeline.forcing(times)
+
+        def fill(part: slice) -> None:
+            place = alt[part].astype(np.float32), lat[part].astype(np.float32), kernel_longitude(lon[part])
+            self.launcher.points(
+                at_times(forcing, part), *place, {name: v[part] for name, v in values.items()}
+            )
+
+        notices = self._notices(times, forcing)
+        self._run(fill, spans(len(times), _POINTS_A_TASK))
+        return points.dataset(values, self._attrs(notices))
+
+    def _variables(self, variables: Iterable[str] | None) -> tuple[str, ...]:
+        names = check_variables(variables)
+        if "NO" in names and self.settings["base"] != "msis2.1":
+            raise GridgenError(f"{self.settings['base']} has no nitric oxide (NO). Use base: msis2.1 for it.")
+        return names
+
+    def _notices(self, times: Any, forcing: Mapping[str, Any]) -> list[str]:
+        notices = self.timeline.driver_notices(times)
+        for notice in notices:
+            warnings.warn(notice, GridgenWarning, stacklevel=3)
+        return notices + self.timeline.guard_notices(times, forcing)
+
+    def _attrs(self, notices: list[str]) -> dict[str, str]:
+        return {**self.settings, "backend": self.backend, "notices": "\n".join(notices)}
+
+    def _run(self, task: Callable[[Any], None], pieces: Sequence[Any]) -> None:
+        if min(self.workers, len(pieces)) == 1:
+            for piece in pieces:
+                task(piece)
+        else:
+            with ThreadPoolExecutor(self.workers) as pool:
+                list(pool.map(task, pieces))

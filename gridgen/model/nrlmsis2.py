@@ -1,0 +1,77 @@
+"""NRLMSIS 2.0 and 2.1 as base models, through pymsis. Their licence forbids changing them."""
+
+from typing import Any
+
+import numpy as np
+import pymsis
+
+from gridgen.errors import GridgenError
+from gridgen.times import format_time
+from gridgen_kernels.air import Air
+from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, spans
+from gridgen_kernels.inputs import AP_HISTORY, Forcing
+
+_SPECIES = ("N2", "O2", "O", "He", "H", "Ar", "N", "anomalous_O", "NO")  # in the order of pymsis's output
+_LEAP_YEAR = np.datetime64("2000-01-01", "s")  # the model reads the day of the year, not the year
+_EXOSPHERE = 2000.0  # km; the temperature there is the exospheric one
+_BATCH = 200_000
+
+
+class _MsisAir(Air):
+    def __init__(self, output: Floats) -> None:
+        super().__init__(output[:, pymsis.Variable.TEMPERATURE], _SPECIES)
+        self.output, self.density = output, output[:, pymsis.Variable.MASS_DENSITY]
+
+    def _number_density(self, name: str) -> Any:
+        # pymsis gives NaN below the height where a species starts.
+        return np.nan_to_num(self.output[:, 1 + _SPECIES.index(name)])
+
+
+class Nrlmsis2Backend(Backend):
+    name = "pymsis"
+    tile_points = 500_000
+
+    def __init__(self, version: str, storm_mode: bool) -> None:
+        self.version, self.switch = version, -1 if storm_mode else 1
+
+    def _air(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats) -> _MsisAir:
+        second = np.minimum(np.rint(86400.0 * forcing["day_fraction"].astype(np.float64)), 86399)
+        offset = (forcing["day_of_year"].astype(np.int64) - 1) * 86400 + second.astype(np.int64)
+        indices = forcing["f107"], forcing["f107a"], np.stack([forcing[name] for name in AP_HISTORY], axis=1)
+        dates = _LEAP_YEAR + offset.astype("timedelta64[s]")
+        air = _MsisAir(
+            pymsis.calculate(
+                dates, lon, lat, alt, *indices, version=self.version, geomagnetic_activity=self.switch
+            )
+        )
+        broken = np.flatnonzero(~((air.density > 0) & (air.temperature > 0) & np.isfinite(air.density)))
+        if broken.size:
+            k = broken[0]
+            raise GridgenError(
+                f"NRLMSIS {self.version} gives no physical value at {alt[k]:g} km, latitude {lat[k]:g}, on "
+                f"{format_time(dates[k])[5:]}. Use base: nrlmsise00 there."
+            )
+        return air
+
+    def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
+        for part in spans(len(alt), _BATCH):
+            timed, air = at_times(forcing, part), None
+            for name, values in out.items():
+                if name == "exospheric_temperature":
+                    high = np.full_like(alt[part], _EXOSPHERE)
+                    values[part] = self._air(timed, high, lat[part], lon[part]).temperature
+                    continue
+                air = air or self._air(timed, alt[part], lat[part], lon[part])
+                values[part] = 1.0 if name == "density_ratio" else air.variable(name.removeprefix("base_"))
+
+    def grid(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
+        for dimensions, heights in ((4, alt), (3, alt[:1])):
+            arrays = {name: array for name, array in out.items() if array.ndim == dimensions}
+            # Height varies fastest, as pymsis reuses its work within a column.
+            shape = (len(forcing["f107"]), len(lat), len(lon), len(heights))
+            for part in spans(int(np.prod(shape)) if arrays else 0, _BATCH):
+                t, y, x, z = np.unravel_index(np.arange(part.start, part.stop), shape)
+                flat = {name: np.empty(len(t), np.float32) for name in arrays}
+                self.points(at_times(forcing, t), heights[z], lat[y], lon[x], flat)
+                for name, values in flat.items():
+                    arrays[name][(t, z, y, x) if dimensions == 4 else (t, y, x)] = values

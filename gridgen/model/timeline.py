@@ -1,0 +1,79 @@
+"""Everything that depends on time alone: the kernels' forcing, and what a store records of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.drivers import DRIVER_NAMES, FLAG_ATTRS, Drivers
+from gridgen.model.clock import clock_of
+from gridgen.model.cube import TimeSeries
+from gridgen.thermosphere.correction import ThermosphereCorrection, Times
+from gridgen.times import format_time
+from gridgen_kernels.inputs import AP_HISTORY, Forcing, Tuning
+from gridgen_kernels.msis.activity import GUARD_AP, guard_relief
+
+_GUARD_ATTRS = {
+    "long_name": "whether the guard for great storms changed the base model",
+    "flag_values": [0, 1],
+    "flag_meanings": "idle acting",
+}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    drivers: Drivers
+    thermosphere: ThermosphereCorrection
+    storm_mode: bool
+    guarded: bool
+
+    def forcing(self, times: Times) -> dict[str, Any]:
+        """Raises if a driver does not cover `times`."""
+        indices = self.drivers.indices(times)
+        fields = {
+            **clock_of(times)._asdict(),
+            "f107": indices.f107,
+            "f107a": indices.f107a,
+            **dict(zip(AP_HISTORY, indices.ap, strict=True)),
+            **self.thermosphere.forcing(self.drivers, times),
+        }
+        return Tuning()._asdict() | {name: np.asarray(v, np.float32) for name, v in fields.items()}
+
+    def guard_acts(self, forcing: Forcing) -> NDArray[np.bool_]:
+        acts = np.zeros(len(forcing["f107"]), bool)
+        if self.guarded:
+            stormy = np.flatnonzero(np.logical_or.reduce([forcing[name] > GUARD_AP for name in AP_HISTORY]))
+            ap = [forcing[name][stormy] for name in AP_HISTORY]
+            reference = np.broadcast_to(forcing["ap_reference"], acts.shape)[stormy]
+            acts[stormy] = guard_relief(ap, reference, self.storm_mode, cos_lat=0.0) > 0
+        return acts
+
+    def series(self, times: Times, forcing: Forcing) -> dict[str, TimeSeries]:
+        columns: dict[str, tuple[Any, dict[str, Any]]] = {
+            "f107": (forcing["f107"], DRIVER_NAMES["f107"].attrs | {"comment": "of the day before"}),
+            "f107a": (forcing["f107a"], DRIVER_NAMES["f107a"].attrs),
+            "ap": (forcing["ap_now"], DRIVER_NAMES["ap"].attrs),
+            "ap_daily": (forcing["ap_daily"], DRIVER_NAMES["ap"].attrs | {"long_name": "daily Ap index"}),
+            "driver_flags": (self.drivers.flags(times, self._driver_names), dict(FLAG_ATTRS)),
+            "storm_guard": (self.guard_acts(forcing).astype(np.int8), _GUARD_ATTRS),
+        }
+        for name, values in self.thermosphere.series(self.drivers, times).items():
+            columns[name] = values.astype(np.float32), self.thermosphere.series_attrs[name]
+        return {name: TimeSeries(values, ("time",), attrs) for name, (values, attrs) in columns.items()}
+
+    @property
+    def _driver_names(self) -> tuple[str, ...]:
+        return ("f107", "f107a", "ap", *self.thermosphere.driver_names(self.drivers))
+
+    def driver_notices(self, times: Times) -> list[str]:
+        return self.drivers.notices(times, self._driver_names)
+
+    def guard_notices(self, times: Times, forcing: Forcing) -> list[str]:
+        guarded = times[self.guard_acts(forcing)]
+        if not guarded.size:
+            return []
+        span = f"{format_time(guarded.min())} and {format_time(guarded.max())}"
+        return [
+            f"The guard for great storms limits NRLMSISE-00's 90-123 km temperatures at times between {span}."
+        ]

@@ -1,0 +1,108 @@
+"""Wang et al. (2022), eqs. 7-10: the density that NRLMSISE-00 lacks at 400 km in a storm."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.drivers import DRIVER_NAMES, Drivers
+from gridgen.errors import GridgenError
+from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
+from gridgen.thermosphere.storms import REACH, storm_class, storm_weight
+from gridgen.times import format_time
+from gridgen_kernels.thermosphere.wang import wang2022
+
+HOUR = np.timedelta64(1, "h")
+HEATING_PER_AE = 0.46  # GW/nT: Ahn et al. (1983), for both hemispheres
+_DST_LEAD = 1  # hours
+
+
+class Regression(NamedTuple):
+    """Eq. 6 for one class of storm, in kg/m3, MW, nT and hours."""
+
+    constant: float
+    per_heating: float
+    per_dst: float
+    per_ae: float
+    gain: float
+    offset: float
+    heating_lag: int
+    ae_lag: int
+
+    def discrepancy(self, heating_gw: Any, dst: Any, ae: Any) -> Any:
+        enhancement = (
+            self.constant + self.per_heating * 1e3 * heating_gw + self.per_dst * dst + self.per_ae * ae
+        )
+        return self.gain * enhancement + self.offset
+
+
+PUBLISHED = {
+    "weak": Regression(1.7962e-12, 3.3707e-18, -3.4610e-14, 5.9681e-16, 0.9445, -1.0299e-12, 1, 0),
+    "moderate": Regression(7.6770e-13, 3.8214e-18, -4.4014e-14, 1.0480e-15, 0.9265, -1.2428e-12, 2, 0),
+    "intense": Regression(-2.5056e-13, 1.7376e-18, -2.7710e-14, 3.0305e-15, 0.7879, -9.7010e-13, 4, 3),
+}
+
+
+class Wang2022(ThermosphereCorrection):
+    name = "wang2022"
+    description = (
+        "Wang et al. (2022) as published. Fitted to storm peaks, it overshoots in the rest of a storm. "
+        "Its Dst and AE are not for commercial use (WDC Kyoto)."
+    )
+    kernel = staticmethod(wang2022)
+    series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
+        "density_discrepancy": {"units": "kg m-3", "long_name": "density added at 400 km and F10.7 = 150"},
+        **{name: DRIVER_NAMES[name].attrs for name in ("dst", "ae", "joule_heating")},
+    }
+
+    def __init__(self, regressions: dict[str, Regression] = PUBLISHED) -> None:
+        self.regressions = regressions
+
+    @property
+    def constants(self) -> Any:
+        return self.regressions
+
+    def driver_names(self, drivers: Drivers) -> tuple[str, ...]:
+        return ("dst", "ae", "joule_heating") if drivers.has("joule_heating") else ("dst", "ae")
+
+    def _hourly(self, drivers: Drivers, start: np.datetime64, stop: np.datetime64) -> Series:
+        hourly = {
+            name: drivers.hourly(name, start, stop, strict=False) for name in self.driver_names(drivers)
+        }
+        return {"joule_heating": HEATING_PER_AE * hourly["ae"], **hourly}
+
+    def _hourly_discrepancy(self, hourly: Series) -> NDArray[np.float64]:
+        dst = np.roll(hourly["dst"], -_DST_LEAD)
+        classes = storm_class(dst)
+        added = np.where(np.isnan(classes), np.nan, 0.0)
+        for level, fit in enumerate(self.regressions.values(), 1):
+            heating, ae = np.roll(hourly["joule_heating"], fit.heating_lag), np.roll(hourly["ae"], fit.ae_lag)
+            added = np.where(classes == level, np.maximum(fit.discrepancy(heating, dst, ae), 0.0), added)
+        return added * storm_weight(dst)
+
+    def series(self, drivers: Drivers, times: Times) -> Series:
+        hours = times.astype("datetime64[h]")
+        margin = (REACH + _DST_LEAD + 2) * HOUR  # also absorbs what np.roll wraps around
+        start = hours.min() - margin
+        hourly = self._hourly(drivers, start, hours.max() + margin)
+        added = self._hourly_discrepancy(hourly)
+        row, fraction = (hours - start) // HOUR, (times - hours) / HOUR
+        values = added[row] + np.where(fraction > 0, fraction * (added[row + 1] - added[row]), 0.0)
+        if np.isnan(values).any():
+            self._refuse(drivers, times[np.isnan(values)].min())
+        return {"density_discrepancy": values, **{name: series[row] for name, series in hourly.items()}}
+
+    def forcing(self, drivers: Drivers, times: Times) -> Series:
+        return {"density_discrepancy": self.series(drivers, times)["density_discrepancy"]}
+
+    def _refuse(self, drivers: Drivers, time: np.datetime64) -> None:
+        need = (
+            f"wang2022 at {format_time(time)} needs Dst for the whole storm, and AE or heating for 4 h before"
+        )
+        try:
+            for before, after in ((0, 2), (4, 2), (REACH, REACH + 2)):
+                for name in self.driver_names(drivers):
+                    drivers.hourly(name, time - before * HOUR, time + after * HOUR)
+        except GridgenError as error:
+            raise GridgenError(f"{need}: {error}") from None
+        raise GridgenError(f"{need}. Add a file that covers them to drivers.files.")
