@@ -102,7 +102,7 @@ def _series_rows(store: Store) -> Iterator[tuple[str, str]]:
     for name in store.record.series:
         attrs, values = store.arrays[name].attrs, store.read(name)
         if "flag_meanings" in attrs:
-            yield name, f"set at {np.count_nonzero(values):,} of {len(values):,} times"
+            yield "flag", f"{name}: set at {np.count_nonzero(values):,} of {len(values):,} times"
         else:
-            units = attrs.get("units", "1")
-            yield name, f"{values.min():.4g} to {values.max():.4g}{'' if units == '1' else f' {units}'}"
+            span = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max())))
+            yield "used", f"{name} [{attrs.get('units', '1')}]: {span}"
