@@ -55,7 +55,7 @@ class Timeline:
             "f107a": (forcing["f107a"], DRIVER_NAMES["f107a"].attrs),
             "ap": (forcing["ap_now"], DRIVER_NAMES["ap"].attrs),
             "ap_daily": (forcing["ap_daily"], DRIVER_NAMES["ap"].attrs | {"long_name": "daily Ap index"}),
-            "driver_flags": (self.drivers.flags(times, self._driver_names), dict(FLAG_ATTRS)),
+            "driver_flags": (self.drivers.flags(times, **self._reads), dict(FLAG_ATTRS)),
             "storm_guard": (self.guard_acts(forcing).astype(np.int8), _GUARD_ATTRS),
         }
         for name, values in self.thermosphere.series(self.drivers, times).items():
@@ -63,11 +63,13 @@ class Timeline:
         return {name: TimeSeries(values, ("time",), attrs) for name, (values, attrs) in columns.items()}
 
     @property
-    def _driver_names(self) -> tuple[str, ...]:
-        return ("f107", "f107a", "ap", *self.thermosphere.driver_names(self.drivers))
+    def _reads(self) -> dict[str, Any]:
+        before, after = self.thermosphere.hours_read
+        names = ("f107", "f107a", "ap", *self.thermosphere.driver_names(self.drivers))
+        return {"names": names, "before": before, "after": after}
 
     def driver_notices(self, times: Times) -> list[str]:
-        return self.drivers.notices(times, self._driver_names)
+        return self.drivers.notices(times, **self._reads)
 
     def guard_notices(self, times: Times, forcing: Forcing) -> list[str]:
         guarded = times[self.guard_acts(forcing)]

@@ -20,6 +20,7 @@ class ThermosphereCorrection:
     name = "none"
     description = "no thermospheric correction"
     kernel: Correction | None = None
+    hours_read = (0, 0)  # of `driver_names`, before and after a time's own hour
     # CF attributes of each of `series`.
     series_attrs: ClassVar[dict[str, dict[str, Any]]] = {}
 

@@ -50,6 +50,7 @@ class Wang2022(ThermosphereCorrection):
         "Its Dst and AE are not for commercial use (WDC Kyoto)."
     )
     kernel = staticmethod(wang2022)
+    hours_read = (4, 2)
     series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
         "density_discrepancy": {"units": "kg m-3", "long_name": "density added at 400 km and F10.7 = 150"},
         **{name: DRIVER_NAMES[name].attrs for name in ("dst", "ae", "joule_heating")},
@@ -100,7 +101,7 @@ class Wang2022(ThermosphereCorrection):
             f"wang2022 at {format_time(time)} needs Dst for the whole storm, and AE or heating for 4 h before"
         )
         try:
-            for before, after in ((0, 2), (4, 2), (REACH, REACH + 2)):
+            for before, after in ((0, 2), self.hours_read, (REACH, REACH + 2)):
                 for name in self.driver_names(drivers):
                     drivers.hourly(name, time - before * HOUR, time + after * HOUR)
         except GridgenError as error:

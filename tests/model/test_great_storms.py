@@ -64,7 +64,11 @@ def test_corrections_add_no_step_or_seam(keys):
     model, time = gridgen.Model(backend="cpu", **keys), "2003-11-20T20:00"
     profile = model.grid(time, np.arange(0, 500, 0.01), [-75, 0, 75], [0, 120], ["density_ratio"])
     # A step shows in the second difference at its full size, and a kink at 0.01 km times its change of slope.
-    assert abs(np.log(profile.density_ratio).diff("alt", 2)).max() < 3e-5
+    roughness = abs(np.log(profile.density_ratio).diff("alt", 2))
+    # Where one species has a step in the base model, its changed share of the air shows in the ratio.
+    at_base_step = np.abs(roughness.alt.values[:, None] - [160, 200, 240, 250, 300]).min(axis=1) < 0.025
+    assert roughness[:, ~at_base_step].max() < 3e-5
+    assert roughness[:, at_base_step].max() < 1e-4
     seam = model.grid(time, ALT, LAT, [179.999, -179.999]).density
     np.testing.assert_allclose(seam[..., 0], seam[..., 1], rtol=2e-4)
     poles = model.grid(time, ALT, [-90, 90], LON).density

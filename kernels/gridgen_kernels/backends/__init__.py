@@ -25,7 +25,7 @@ class Backend(ABC):
     """
 
     name: str
-    tile_points = 4_000_000  # a good amount of work for one call
+    tile_points = 1_000_000  # a good amount of work for one call
 
     def prepare(self, variables: Sequence[str], alt: Floats, columns: int) -> None:  # noqa: B027
         """Compile what a grid with `columns` columns a time needs."""

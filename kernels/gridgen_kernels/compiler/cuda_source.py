@@ -30,6 +30,10 @@ _EXPRESSIONS = {
 # row's place is a constant offset, which takes no register.
 WARP = 32
 
+# Numba's compile time grows with the square of a basic block's length. Repeating the bounds check cuts
+# the blocks, and NVVM then removes the repeats.
+_STEPS_A_BLOCK = 60
+
 
 def _signature(arrays: int, integers: int) -> str:
     return f"void({', '.join(['float32[::1]'] * arrays + ['int64'] * integers)})"
@@ -166,7 +170,9 @@ class _Writer:
                 operand = name(value)
                 self.lines.append(f"{indent}{write(row)} = {operand}")
 
-        for node in program.steps:
+        for count, node in enumerate(program.steps, 1):
+            if count % _STEPS_A_BLOCK == 0:
+                self.lines += [f"{indent}if i >= n:", f"{indent}    return"]
             assign(node, _expression(node, [name(arg) for arg in node.args]))
             store(node)
         for value in list(rows):
