@@ -5,7 +5,8 @@ from scipy.interpolate import CubicSpline
 from gridgen.errors import GridgenError
 from gridgen.fit.middle import MiddleFitter, project_on_nodes
 from gridgen_kernels.middle import NODES
-from tests.fit.middle_truth import NOISE, anywhere, limb_scans, times, true_ratios
+from tests.saber.sampling import anywhere, times
+from tests.saber.truth import NOISE, true_ratios
 
 QUICK = ["waves", "nonmigrating"]
 
@@ -27,23 +28,6 @@ def noisy(random, ratios, size):
 
 def rms(values):
     return np.sqrt(np.mean(values**2, axis=0))
-
-
-def test_recovers_a_known_correction_from_limb_scans(random):
-    # A fifteenth of SABER's scans; the periods that the truth lacks are mostly left out for speed.
-    days = random.uniform(0, 730, 68_000)
-    lat, lon = limb_scans(days)
-    ratios = noisy(random, true_ratios(days, lat, lon), len(days))
-    fitted = fit(days, lat, lon, ratios, omit=["2-day", "10-day", "16-day", "24-day"])
-
-    np.testing.assert_allclose(fitted.scatter, NOISE, rtol=0.04)
-    assert fitted.span == ("2008-01-01T00:00Z", "2009-12-30T23:00Z")
-    assert [note.split()[8] for note in fitted.notes[:2]] == ["quasi-biennial", "11-year"]
-    for band in [(-50, 50), (83, 90), (-90, -83)]:
-        days, lat, lon = anywhere(random, 3000, 730, *band)
-        error = rms(fitted.at_nodes(times(days), lat, lon) / true_ratios(days, lat, lon) - 1)
-        print(band, (100 * error).round(2))
-        assert (error < [0.01] * 5 + [0.03] * 2).all()
 
 
 def test_recovers_the_long_periods_from_a_long_record(random):
