@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 from gridgen import __version__
 from gridgen.building.destination import Destination, check_replaceable, find_destination
 from gridgen.building.plan import Plan, check_parts, make_plan
-from gridgen.building.progress import Listener, reporter
 from gridgen.building.threads import fill
 from gridgen.building.tiles import Tiling
 from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.job import Job, Output, load_job
 from gridgen.model.cube import Cube
+from gridgen.progress import Listener, reporter
 from gridgen.store.layout import Layout, choose_layout
 from gridgen.store.record import Record
 from gridgen.store.small_arrays import small_arrays
@@ -88,8 +88,16 @@ def build(
             target.store.begin(
                 [entry for entry in small if entry[0].name in target.store.arrays], target.done
             )
-            with reporter(progress, target.points_done, plan.points) as report:
-                fill(target.store, cube, tiling, target.done, model.workers, report)
+            before = target.points_done
+            with reporter("points", progress, before) as report:
+                fill(
+                    target.store,
+                    cube,
+                    tiling,
+                    target.done,
+                    model.workers,
+                    lambda n: report(before + n, plan.points),
+                )
             target.store.finish()
         elif not target.staged:
             logger.info("%s is already complete; --overwrite builds it again", plan.path)

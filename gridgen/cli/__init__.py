@@ -9,12 +9,13 @@ from gridgen import __version__
 from gridgen.cli.reporting import run_and_report
 from gridgen.errors import unknown_name
 
-# Command -> summary. "fit middle" would live in gridgen/cli/fit_middle.py. A command's module has
+# Command -> summary. "fit middle" lives in gridgen/cli/fit_middle.py. A command's module has
 # `add_arguments(parser)` and `run(args) -> int | None`, and its docstring is the text of its --help.
 COMMANDS = {
     "init": "print a commented job to start from",
     "build": "compute a job's cube and write it as Zarr",
     "info": "show what a store holds",
+    "fit middle": "fit the 20-100 km correction to measured profiles",
 }
 
 

@@ -1,6 +1,5 @@
 """A job's `drivers:` section, checked, and the files that it leads to."""
 
-import glob
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,9 +11,9 @@ from gridgen.drivers.formats import read_source
 from gridgen.drivers.quantities import checked_constant
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError, unknown_name
+from gridgen.paths import UNFINISHED, matching
 
 _KEYS = ("files", "constant")
-_UNFINISHED = (".tmp", ".part", ".lock")
 
 
 def resolve(spec: Mapping[str, Any] | None, base_dir: Path | None) -> tuple[list[Source], dict[str, float]]:
@@ -41,13 +40,8 @@ def find_files(patterns: Any, base_dir: Path | None = None) -> list[Path]:
     if not isinstance(patterns, list | tuple) or not all(isinstance(p, str | os.PathLike) for p in patterns):
         raise GridgenError("drivers.files must be a list of paths or globs, such as ['omni2_*.dat'].")
     base, found = Path(base_dir or ""), []
-    for pattern in (Path(pattern).expanduser() for pattern in patterns):
-        if (base / pattern).exists():
-            found.append(base / pattern)
-            continue
-        # Path.glob takes no absolute pattern.
-        matches = glob.glob(str(pattern), root_dir=base, recursive=True)  # noqa: PTH207
-        files = sorted(base / match for match in matches if (base / match).is_file())
+    for pattern in patterns:
+        files = matching(pattern, base)
         if not files:
             raise GridgenError(f"no driver file matches {(base / pattern).absolute()}. Check drivers.files.")
         found += files
@@ -61,6 +55,6 @@ def fetched_dir() -> Path:
 def _fetched() -> list[Source]:
     paths = sorted(fetched_dir().glob("[!.]*"))
     try:
-        return [read_source(p, "fetched") for p in paths if p.is_file() and p.suffix not in _UNFINISHED]
+        return [read_source(p, "fetched") for p in paths if p.is_file() and p.suffix not in UNFINISHED]
     except GridgenError as error:
         raise GridgenError(f"{error} The file is in gridgen's cache and can be deleted.") from None

@@ -44,7 +44,7 @@ def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> b
 
 def decode_text(data: bytes, name: str, *, max_bytes: int = MAX_BYTES) -> str:
     """What `read_text` gives for a file called `name` that holds `data`."""
-    text = _decode(_unpack(data, name, max_bytes), name)
+    text = _decode(unpack(data, name, max_bytes), name)
     if "\0" in text:
         raise GridgenError(f"{name} is not a text file. Save it as plain text or CSV.")
     if "\r" in text:
@@ -52,7 +52,8 @@ def decode_text(data: bytes, name: str, *, max_bytes: int = MAX_BYTES) -> str:
     return text.replace("\ufeff", "").removesuffix("\x1a")
 
 
-def _unpack(data: bytes, name: str, max_bytes: int) -> bytes:
+def unpack(data: bytes, name: str, max_bytes: int = MAX_BYTES) -> bytes:
+    """The content of a gzip file or of a zip archive of one file; any other data as it is."""
     try:
         if data.startswith(_GZIP):
             with gzip.open(io.BytesIO(data)) as stream:

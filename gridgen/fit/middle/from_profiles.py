@@ -1,0 +1,57 @@
+"""From files of measured profiles to a coefficient file."""
+
+import os
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridgen.drivers import Drivers
+from gridgen.errors import GridgenError
+from gridgen.fit.middle.fitter import MiddleFitter
+from gridgen.middle import MiddleCorrection, save_middle
+from gridgen.paths import PathLike, Paths, check_writable
+from gridgen.profiles import HEIGHTS, Tally, read_profiles
+from gridgen_kernels.middle import NODES
+
+_AT_NODES = np.searchsorted(HEIGHTS, NODES)
+# The tangent point drifts a degree or two in a scan. R varies fastest at the upper nodes, so their place is used.
+_PLACE = np.searchsorted(HEIGHTS, 86.0)
+
+
+def fit_middle(
+    paths: Paths,
+    output: PathLike | None = None,
+    geomagnetic: bool = False,
+    *,
+    omit: Collection[str] = (),
+    drivers: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    skip_unreadable: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> MiddleCorrection:
+    """Fit the seven-node correction to SABER files or tables of profiles, and write it to `output`.
+
+    `geomagnetic` adds the term in ap at 90 and 100 km; `omit` names terms to leave out. The result's `notes`
+    count what quality control dropped, and say which terms the data could not give.
+    """
+    if output is not None:
+        check_writable(output)
+    fitter, tally, indices = MiddleFitter(geomagnetic=geomagnetic, omit=omit), Tally(), Drivers(drivers)
+    for batch in read_profiles(
+        paths, tally, progress, drivers=indices, backend=backend, skip_unreadable=skip_unreadable
+    ):
+        ratios = (batch.density / batch.base_density)[:, _AT_NODES]
+        ap = indices.indices(batch.time).ap.T
+        fitter.add(batch.time, batch.lat[:, _PLACE], batch.lon[:, _PLACE], ratios, ap)
+    if not tally.kept:
+        raise GridgenError(f"no profile is left to fit: {'; '.join(tally.lines())}.")
+    if output is not None and Path(output).exists() and any(os.path.samefile(output, f) for f in tally.files):  # noqa: PTH121
+        raise GridgenError(f"{output} is one of the inputs. Choose another name for the coefficients.")
+    fitted = fitter.solve(Path(output or "fitted").stem, sources=[Path(file).name for file in tally.files])
+    correction = replace(fitted, notes=(*tally.lines(), *fitted.notes))
+    if output is not None:
+        save_middle(correction, output)
+    return correction
