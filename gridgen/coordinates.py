@@ -21,9 +21,8 @@ def check_coordinate(name: str, values: ArrayLike) -> NDArray[np.float64]:
     low, high = RANGES[name]
     if numbers.size and not low <= numbers.min() <= numbers.max() <= high:
         bad = numbers[~((numbers >= low) & (numbers <= high))].flat[0]
-        raise GridgenError(
-            f"{_NAMES[name]} {bad:g} is outside {low:g} to {high:g} {_UNITS[name]}. {_likely_cause(name, bad)}"
-        )
+        fault = f"{_NAMES[name]} {bad:g} is outside {low:g} to {high:g} {_UNITS[name]}."
+        raise GridgenError(f"{fault} {_likely_cause(name, bad)}")
     return numbers
 
 

@@ -10,7 +10,7 @@ from gridgen.profiles.records import HEIGHTS, Scans, Values
 from gridgen_kernels.middle import NODES
 
 TEMPERATURE_RANGE = (80.0, 700.0)  # K
-# Of |ln(observed / base)|. Wide enough for a sudden warming, and for the paper's bias plus five times its scatter.
+# Of |ln(observed / base)|. It allows a sudden warming, and the paper's bias plus five times its scatter.
 EXTREME = np.interp(HEIGHTS, [20, 32, 45, 72, 100], [0.4, 0.5, 0.8, 1.1, 1.7])
 STEEPEST = 0.12  # change of ln(observed / base) in 1 km that always passes: an inversion needs about 0.15
 OUTLIER = 6.0  # standard deviations

@@ -112,8 +112,8 @@ class _Screen:
         log_ratio = np.log(density / base.density.values)
         if rows.size and abs(typical := np.nanmedian(log_ratio)) > np.log(_WRONG_UNIT):
             raise GridgenError(
-                f"{path}: density is typically {np.exp(typical):.3g} times the base model's. Check the units; "
-                "a table states them in its header, as in `density [g/cm3]` or `alt_m`."
+                f"{path}: density is typically {np.exp(typical):.3g} times the base model's. "
+                "Check the units; a table states them in its header, as in `density [g/cm3]` or `alt_m`."
             )
         extreme = quality.extreme(log_ratio)
         kept = np.flatnonzero(~extreme)
@@ -125,7 +125,7 @@ class _Screen:
         self.tally.dropped.update(dropped | {test: int(failed.sum()) for test, failed in failures.items()})
         self.tally.profiles += len(scans.time)
         self.tally.samples_out_of_range += out_of_range
-        columns = time, lat, lon, density, base.density.values.astype(float)
+        columns: tuple[Any, ...] = time, lat, lon, density, base.density.values.astype(float)
         return [Profiles(*(column[kept] for column in columns))] if kept.size else []
 
     def _repeated(self, time: Times, lat: Values, lon: Values) -> quality.Mask:

@@ -95,7 +95,7 @@ def _check_units(path: Path, alt: Values, temperature: Values, pressure: Values,
         gas_law = _typical(1e6 * density[low] * BOLTZMANN * temperature[low] / (100 * pressure[low]))
     if abs(gas_law - 1) > 0.1:
         raise GridgenError(
-            f"{path}: density x k x ktemp is {gas_law:.3g} times pressure in mbar, and should equal it. {_REPORT}"
+            f"{path}: density x k x ktemp is {gas_law:.3g} times pressure in mbar, not 1. {_REPORT}"
         )
 
 

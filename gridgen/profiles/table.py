@@ -55,7 +55,7 @@ def read_profile_table(path: Path) -> Iterator[Scans]:
         rows = order[start + np.minimum(sample, size - 1)]
         padded = (np.where(sample < size, column[rows], np.nan) for column in (alt, lat, lon, density))
         middle = times[order[(start + size // 2)[:, 0]]]
-        yield Scans(middle, *padded, None, by_number)  # type: ignore[call-arg]
+        yield Scans._make((middle, *padded, None, by_number))
 
 
 def _labels(table: Table, times: Times, alt: Values, lat: Values, lon: Values) -> NDArray[np.intp]:

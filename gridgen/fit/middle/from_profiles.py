@@ -17,7 +17,7 @@ from gridgen.profiles import HEIGHTS, Tally, read_profiles
 from gridgen_kernels.middle import NODES
 
 _AT_NODES = np.searchsorted(HEIGHTS, NODES)
-# The tangent point drifts a degree or two in a scan. R varies fastest at the upper nodes, so their place is used.
+# The tangent point drifts a degree or two in a scan. R varies fastest high up, so that place is used.
 _PLACE = np.searchsorted(HEIGHTS, 86.0)
 
 
