@@ -15,7 +15,9 @@ COMMANDS = {
     "init": "print a commented job to start from",
     "build": "compute a job's cube and write it as Zarr",
     "info": "show what a store holds",
+    "fetch saber": "download SABER Level 2A files",
     "fit middle": "fit the 20-100 km correction to measured profiles",
+    "score": "compare models with measured densities",
 }
 
 

@@ -1,0 +1,1 @@
+"""Downloads. Nothing else in gridgen fetches files."""
