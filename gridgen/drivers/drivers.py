@@ -10,6 +10,7 @@ import numpy as np
 from gridgen.drivers.flags import NOTICES, Flag
 from gridgen.drivers.indices import INDEX_NAMES, IndexTable, Indices, steps_read
 from gridgen.drivers.merging import merge
+from gridgen.drivers.missing import MissingDrivers
 from gridgen.drivers.quantities import DRIVER_NAMES, quantity
 from gridgen.drivers.series import HOUR_NS, Flags, Series, Steps, Values
 from gridgen.drivers.spec import resolve
@@ -74,7 +75,7 @@ class Drivers:
         values = window.values[rows]
         if strict and np.isnan(values).any():
             lack = self._lack(name, np.unique(steps[np.isnan(values)]))
-            raise GridgenError(f"{lack} {_way_out([name])}")
+            raise MissingDrivers(f"{lack} {_way_out([name])}")
         return values
 
     def flags(
@@ -137,7 +138,7 @@ class Drivers:
                 within_reach |= wide[shift : shift + count]
             yield name, within_reach[hours - first]
 
-    def _indices_missing(self, times: Times) -> GridgenError:
+    def _indices_missing(self, times: Times) -> MissingDrivers:
         lacks = {}
         for name in INDEX_NAMES:
             steps = steps_read(name, times)
@@ -145,7 +146,7 @@ class Drivers:
             if (missing := steps[np.isnan(window.values[rows])]).size:
                 lacks[name] = self._lack(name, missing)
         more = f" and {times.size - 1:,} more of the times" if times.size > 1 else ""
-        return GridgenError(
+        return MissingDrivers(
             f"the drivers do not cover {format_time(times.min())}{more}, for which the base model needs "
             f"F10.7 of the day before, its 81-day mean, and ap for the day and the 57 h before. "
             f"{' '.join(lacks.values())} {_way_out(list(lacks))}"

@@ -1,6 +1,6 @@
 """What each driver is: its unit, step, plausible range and spellings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 from gridgen.errors import GridgenError, unknown_name
@@ -38,6 +38,12 @@ def _flux(long_name: str, *spellings: str) -> Quantity:
     cause = "Is it a sunspot number or ap, or not in solar flux units? The quiet Sun gives about 65."
     units = "1e-22 W m-2 Hz-1"
     return Quantity(long_name, units, 50, BURST_FLUX, cause, 24, 72, (999.9, 0, -1), spellings, ("sfu",))
+
+
+def _jb2008(name: str, long_name: str) -> dict[str, Quantity]:
+    """A solar index of JB2008 and its mean. All are scaled to the unit of F10.7."""
+    daily = replace(_flux(f"JB2008's {long_name}"), low=40, high=500)
+    return {name: daily, f"{name}a": replace(daily, long_name=f"centred 81-day mean of {daily.long_name}")}
 
 
 def _field(axis: str) -> Quantity:
@@ -111,6 +117,10 @@ DRIVER_NAMES = {
         fills=(999.9, 999.99),
         unit_spellings=("/cm3", "1/cm3", "n/cm3", "n/cc", "/cc"),
     ),
+    **_jb2008("jb_f10", "10.7 cm index"),
+    **_jb2008("s10", "26-34 nm ultraviolet index"),
+    **_jb2008("m10", "Mg II index"),
+    **_jb2008("y10", "X-ray and Lyman-alpha index"),
 }
 
 

@@ -6,12 +6,12 @@ A module has `NAME`, `recognises(head)`, which sees the start of a file, and `re
 import hashlib
 from pathlib import Path
 
-from gridgen.drivers.formats import celestrak_csv, celestrak_text, omni2, plain_table
+from gridgen.drivers.formats import celestrak_csv, celestrak_text, omni2, plain_table, solfsmy
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError
 from gridgen.text.decoding import decode_text, read_bytes
 
-FORMATS = (celestrak_text, omni2, celestrak_csv, plain_table)  # the most general is last
+FORMATS = (celestrak_text, omni2, solfsmy, celestrak_csv, plain_table)  # the most general is last
 
 _HEAD = 2**15
 
