@@ -70,13 +70,13 @@ def members(labels):
     return zip(names, np.split(order, starts[1:]), strict=True)
 
 
-def staged_high(days, lat, lon, ratio):
+def staged_high(days, lat, lon, ratio, dampings=DAMPINGS):
     """Eq. 4 in each cell and sliding window, then the seasons of each term, then spherical harmonics."""
     centres = np.arange(WINDOW // 2, DAYS - WINDOW // 2 + 1)
     # A window's mean shrinks the annual and semiannual cycles; undoing that is in the method's favour.
     seasonal = seasons(centres) * np.sinc(np.array([0, 1, 2, 1, 2]) * WINDOW / 365.25)
     damping = np.diag([0.0] + [1.0] * 2 * len(PERIODS))
-    found = np.zeros((ROWS * COLUMNS, 5, len(DAMPINGS), len(damping)))
+    found = np.zeros((ROWS * COLUMNS, 5, len(dampings), len(damping)))
     weights = np.zeros(ROWS * COLUMNS)
     for cell, rows in members(cells_of(lat, lon)):
         hours = (np.floor(24 * days[rows]) + 0.5) / 24
@@ -88,7 +88,7 @@ def staged_high(days, lat, lon, ratio):
         if full.mean() < 0.75:
             continue
         sums = (running[last[full]] - running[first[full]])[:, None]
-        fits = np.linalg.solve(sums[..., :-1, :-1] + DAMPINGS[:, None, None] * damping, sums[..., :-1, -1:])
+        fits = np.linalg.solve(sums[..., :-1, :-1] + dampings[:, None, None] * damping, sums[..., :-1, -1:])
         found[cell] = least_squares(seasonal[full], fits, (last - first)[full]).reshape(found.shape[1:])
         weights[cell] = len(rows)
     maps = least_squares(surface(CELL_LAT, CELL_LON), found, weights).reshape(-1, *found.shape[1:])
@@ -103,7 +103,7 @@ def staged_high(days, lat, lon, ratio):
             )
         )
 
-    return [model(which) for which in range(len(DAMPINGS))]
+    return [model(which) for which in range(len(dampings))]
 
 
 def staged_low(days, lat, lon, ratio):
@@ -135,6 +135,29 @@ def errors(model, node):
     return [100 * band[node] for band in truth.recovery_errors(at_nodes, DAYS).values()]
 
 
+def steady(days, lat, lon):
+    """A mean, a tide and a wave with no seasons: a control that the staged method should fit exactly."""
+    cos, east = np.cos(np.radians(lat)), np.radians(lon)
+    return (
+        0.8 + 0.07 * cos**2 * np.cos(2 * np.pi * days + east) + 0.03 * cos * np.cos(np.pi * days / 3 + east)
+    )
+
+
+def controls(days, lat, lon):
+    """Without noise, to tell the method's own error from a fault in this implementation."""
+    (model,) = staged_high(days, lat, lon, steady(days, lat, lon), DAMPINGS[:1])
+    places = sampling.anywhere(np.random.default_rng(1), 4000, DAYS, -50, 50)
+    report(
+        "staged, steady control", HIGH, [100 * np.sqrt(np.mean((model(*places) / steady(*places) - 1) ** 2))]
+    )
+    (model,) = staged_high(days, lat, lon, truth.true_ratios(days, lat, lon)[:, HIGH], DAMPINGS[:1])
+    report("staged, no noise", HIGH, errors(model, HIGH))
+
+
+def report(name, node, values):
+    print(f"{truth.NODES[node]:.0f} km, {name:22}", *(f"{value:6.2f}" for value in values), flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--every", type=int, default=1, help="keep one scan in N")
@@ -144,9 +167,7 @@ def main():
     ratios *= np.random.default_rng(0).lognormal(-(truth.NOISE**2) / 2, truth.NOISE, ratios.shape)
     print(f"{len(days)} scans. Rms error of R in %, at", ", ".join(truth.BANDS))
 
-    def report(name, node, values):
-        print(f"{truth.NODES[node]:.0f} km, {name:22}", *(f"{value:6.2f}" for value in values), flush=True)
-
+    controls(days, lat, lon)
     report("staged", LOW, errors(staged_low(days, lat, lon, ratios[:, LOW]), LOW))
     for damping, model in zip(DAMPINGS, staged_high(days, lat, lon, ratios[:, HIGH]), strict=True):
         report(f"staged, damping {damping:g}", HIGH, errors(model, HIGH))
