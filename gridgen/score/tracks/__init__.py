@@ -1,0 +1,1 @@
+"""Scores of models against densities measured along satellite tracks."""
