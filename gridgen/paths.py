@@ -2,7 +2,8 @@
 
 import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from gridgen.errors import GridgenError
@@ -48,3 +49,17 @@ def check_writable(path: PathLike) -> None:
         raise GridgenError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise GridgenError(f"cannot write in {path.parent}: it is missing or read-only. Choose another path.")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary file that takes the place of `path` only if the block succeeds."""
+    path = Path(path)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.touch()
+        yield partial
+        partial.replace(path)
+    finally:
+        if partial.exists():
+            partial.unlink()

@@ -19,7 +19,7 @@ from gridgen.model.cube import Cube, kernel_longitude
 from gridgen.model.datasets import Points, grid_axes, grid_dataset
 from gridgen.model.settings import BACKENDS, BASE_DESCRIPTIONS, resolve_settings
 from gridgen.model.timeline import Timeline
-from gridgen.thermosphere import load_thermosphere
+from gridgen.thermosphere import ThermosphereCorrection, load_thermosphere
 from gridgen.variables import check_variables
 from gridgen_kernels.atmosphere import Physics
 from gridgen_kernels.backends import Backend, at_times, spans
@@ -46,19 +46,21 @@ class Model:
         *,
         base: str | None = None,
         middle: str | PathLike[str] | None = None,
-        thermosphere: str | PathLike[str] | None = None,
+        thermosphere: str | PathLike[str] | ThermosphereCorrection | None = None,
         ap_mode: str | None = None,
         drivers: Mapping[str, Any] | Drivers | None = None,
         backend: str = "auto",
         workers: int | None = None,
     ) -> None:
-        self.settings = resolve_settings(base=base, middle=middle, thermosphere=thermosphere, ap_mode=ap_mode)
+        fitted = thermosphere if isinstance(thermosphere, ThermosphereCorrection) else None
+        form = fitted.form if fitted else thermosphere
+        self.settings = resolve_settings(base=base, middle=middle, thermosphere=form, ap_mode=ap_mode)
         if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
             raise GridgenError(f"workers must be a whole number, at least 1; got {workers!r}.")
         self.workers = int(workers or usable_cores())
         self.drivers = drivers if isinstance(drivers, Drivers) else Drivers(drivers)
         self.middle = None if self.settings["middle"] == "none" else load_middle(self.settings["middle"])
-        self.thermosphere = load_thermosphere(self.settings["thermosphere"])
+        self.thermosphere = fitted or load_thermosphere(self.settings["thermosphere"])
         storm_mode = self.settings["ap_mode"] == "storm"
         coefficients = self.middle.coefficients if self.middle else None
         self.physics = Physics(storm_mode, coefficients, self.thermosphere.kernel)

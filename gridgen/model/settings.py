@@ -9,12 +9,12 @@ from gridgen.errors import GridgenError, unknown_name
 CHOICES = {
     "base": ("nrlmsise00", "msis2.0", "msis2.1"),
     "middle": ("msis21-proxy", "none"),
-    "thermosphere": ("none", "wang2022"),
+    "thermosphere": ("none", "calibrated", "calibrated-omni", "wang2022"),
     "ap_mode": ("storm", "daily"),
 }
 
 # Keys whose value may be the path of a file in place of a choice.
-FILE_KEYS = ("middle",)
+FILE_KEYS = ("middle", "thermosphere")
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 

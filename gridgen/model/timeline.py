@@ -65,11 +65,12 @@ class Timeline:
     @property
     def _reads(self) -> dict[str, Any]:
         before, after = self.thermosphere.hours_read
-        names = ("f107", "f107a", "ap", *self.thermosphere.driver_names(self.drivers))
+        hourly = self.thermosphere.driver_names(self.drivers) if self.thermosphere.reads_filled_gaps else ()
+        names = ("f107", "f107a", "ap", *hourly)
         return {"names": names, "before": before, "after": after}
 
     def driver_notices(self, times: Times) -> list[str]:
-        return self.drivers.notices(times, **self._reads)
+        return self.drivers.notices(times, **self._reads) + self.thermosphere.notices(self.drivers, times)
 
     def guard_notices(self, times: Times, forcing: Forcing) -> list[str]:
         guarded = times[self.guard_acts(forcing)]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,12 @@ class Table:
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
+
+    def rows(self, rows: NDArray[np.intp]) -> "Table":
+        """Some of the rows, which keep their line numbers."""
+        chosen = rows.tolist()
+        cells = {name: [column[row] for row in chosen] for name, column in self.cells.items()}
+        return replace(self, cells=cells, lines=self.lines[rows])
 
     def fault(self, row: int, message: str) -> GridgenError:
         return GridgenError(f"{self.source}, line {self.lines[row]}: {message}")

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from gridgen.drivers import DRIVER_NAMES, Drivers
 from gridgen.errors import GridgenError
 from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
+from gridgen.thermosphere.heating import hourly_heating
 from gridgen.thermosphere.storms import REACH, storm_class, storm_weight
 from gridgen.times import format_time
 from gridgen_kernels.thermosphere.wang import wang2022
 
 HOUR = np.timedelta64(1, "h")
-HEATING_PER_AE = 0.46  # GW/nT: Ahn et al. (1983), for both hemispheres
 _DST_LEAD = 1  # hours
 
 
@@ -26,8 +26,8 @@ class Regression(NamedTuple):
     per_ae: float
     gain: float
     offset: float
-    heating_lag: int
-    ae_lag: int
+    heating_lag: float
+    ae_lag: float
 
     def discrepancy(self, heating_gw: Any, dst: Any, ae: Any) -> Any:
         enhancement = (
@@ -44,7 +44,10 @@ PUBLISHED = {
 
 
 class Wang2022(ThermosphereCorrection):
-    name = "wang2022"
+    form = "wang2022"
+    published: ClassVar = {
+        f"{kind}.{key}": v for kind, fit in PUBLISHED.items() for key, v in fit._asdict().items()
+    }
     description = (
         "Wang et al. (2022) as published. Fitted to storm peaks, it overshoots in the rest of a storm. "
         "Its Dst and AE are not for commercial use (WDC Kyoto)."
@@ -56,12 +59,12 @@ class Wang2022(ThermosphereCorrection):
         **{name: DRIVER_NAMES[name].attrs for name in ("dst", "ae", "joule_heating")},
     }
 
-    def __init__(self, regressions: dict[str, Regression] = PUBLISHED) -> None:
-        self.regressions = regressions
-
     @property
-    def constants(self) -> Any:
-        return self.regressions
+    def regressions(self) -> dict[str, Regression]:
+        return {
+            kind: Regression(*(self.constants[f"{kind}.{key}"] for key in Regression._fields))
+            for kind in PUBLISHED
+        }
 
     def driver_names(self, drivers: Drivers) -> tuple[str, ...]:
         return ("dst", "ae", "joule_heating") if drivers.has("joule_heating") else ("dst", "ae")
@@ -70,14 +73,17 @@ class Wang2022(ThermosphereCorrection):
         hourly = {
             name: drivers.hourly(name, start, stop, strict=False) for name in self.driver_names(drivers)
         }
-        return {"joule_heating": HEATING_PER_AE * hourly["ae"], **hourly}
+        return {"joule_heating": hourly_heating(drivers, start, stop), **hourly}
 
     def _hourly_discrepancy(self, hourly: Series) -> NDArray[np.float64]:
         dst = np.roll(hourly["dst"], -_DST_LEAD)
         classes = storm_class(dst)
         added = np.where(np.isnan(classes), np.nan, 0.0)
         for level, fit in enumerate(self.regressions.values(), 1):
-            heating, ae = np.roll(hourly["joule_heating"], fit.heating_lag), np.roll(hourly["ae"], fit.ae_lag)
+            heating, ae = (
+                np.roll(hourly["joule_heating"], int(fit.heating_lag)),
+                np.roll(hourly["ae"], int(fit.ae_lag)),
+            )
             added = np.where(classes == level, np.maximum(fit.discrepancy(heating, dst, ae), 0.0), added)
         return added * storm_weight(dst)
 

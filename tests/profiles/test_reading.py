@@ -157,7 +157,7 @@ def test_lidar_and_rocket_tables(tmp_path, header, options):
     profiles, _ = read(soundings(tmp_path / "site.csv", header, **options))
     ratio = profiles.density / profiles.base_density
     assert ratio.shape == (30, 81)
-    np.testing.assert_allclose(ratio[:, 10:59:2], 0.9, rtol=3e-4)
+    np.testing.assert_allclose(ratio[:, 10:59:2], 0.9, rtol=1e-3)  # a flight is dated by its middle
     # Midway between samples 2 km apart, the profile's curvature (up to 0.01 / km2) leaves half of that.
     np.testing.assert_allclose(ratio[:, 11:59:2], 0.9, rtol=5e-3)
     assert np.isnan(ratio[:, :10]).all()

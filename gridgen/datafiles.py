@@ -1,0 +1,113 @@
+"""gridgen's own small files: named fields under a format version, as NetCDF or, by the name, as JSON.
+
+Bundled sets are JSON because every build reads them, and importing netCDF4 takes longer than that may.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from gridgen.errors import GridgenError
+from gridgen.paths import PathLike, replacing
+from gridgen.text.decoding import read_bytes
+
+BUNDLED = Path(__file__).with_name("data")
+
+_MOST_BYTES = 2**28
+_MOST_VALUES = 2**25  # in one variable, since a small NetCDF file can declare a huge one
+
+Fields = dict[str, Any]
+Content = TypeVar("Content")
+
+
+@dataclass(frozen=True)
+class FileFormat(Generic[Content]):
+    what: str  # "middle correction"
+    version: int
+    command: str  # that writes such a file
+    lists: tuple[str, ...]  # the fields that are lists of lines
+    arrays: Mapping[str, tuple[tuple[str, ...], str]]  # each array's dimensions and meaning
+    parse: Callable[[Fields, str], Content]  # from fields and hash; raises ValueError or KeyError
+
+    def load(self, path: PathLike) -> Content:
+        content = read_bytes(path, max_bytes=_MOST_BYTES)
+        try:
+            is_json = content.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+            fields = json.loads(content) if is_json else self._read_netcdf(content)
+            self._check_format(fields)
+            return self.parse(fields, hashlib.sha256(content).hexdigest())
+        except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "strerror", error)
+            raise GridgenError(
+                f"{path} is not a usable {self.what}: {cause}. `{self.command}` writes one."
+            ) from error
+
+    def save(self, fields: Fields, path: PathLike) -> None:
+        """A failed write leaves an existing file as it was."""
+        fields = {"format": f"gridgen {self.what}", "format_version": self.version, **fields}
+        try:
+            self.parse(fields, "")
+            with replacing(path) as partial:
+                (_write_json if Path(path).suffix == ".json" else self._write_netcdf)(fields, partial)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise GridgenError(
+                f"cannot write {os.fspath(path)}: {getattr(error, 'strerror', error)}."
+            ) from error
+
+    def _check_format(self, fields: Fields) -> None:
+        if fields.get("format") != f"gridgen {self.what}":
+            raise ValueError(f"its `format` is not 'gridgen {self.what}'")
+        if fields["format_version"] != self.version:
+            raise ValueError(
+                f"it has format version {fields['format_version']} and this gridgen reads version "
+                f"{self.version}; upgrade gridgen"
+            )
+
+    def _write_netcdf(self, fields: Fields, path: Path) -> None:
+        import netCDF4
+
+        with netCDF4.Dataset(path, "w") as file:
+            for key, value in fields.items():
+                if key not in self.arrays:
+                    file.setncattr(key, "\n".join(value) if key in self.lists else value)
+                    continue
+                (dims, meaning), values = self.arrays[key], np.asarray(value)
+                for dim, size in zip(dims, values.shape, strict=True):
+                    if dim not in file.dimensions:
+                        file.createDimension(dim, size)
+                variable = file.createVariable(key, values.dtype, dims, fletcher32=True)
+                variable[:] = values
+                variable.long_name = meaning
+
+    def _read_netcdf(self, content: bytes) -> Fields:
+        import netCDF4
+
+        # From memory, so that what is read is what was hashed.
+        with netCDF4.Dataset("fields", memory=content) as file:
+            fields = {key: file.getncattr(key) for key in file.ncattrs()}
+            for key in file.variables.keys() & self.arrays.keys():
+                if file[key].size > _MOST_VALUES:
+                    raise ValueError(f"`{key}` has more than {_MOST_VALUES:,} values")
+                fields[key] = np.ma.filled(file[key][:].astype(float), np.nan)
+        return fields | {key: str(fields[key]).splitlines() for key in self.lists if key in fields}
+
+
+def numbers(fields: Fields, key: str, shape: tuple[int, ...]) -> np.ndarray:
+    """A field as finite floats of that shape."""
+    values = np.array(fields[key], float)
+    if values.shape != shape:
+        raise ValueError(f"`{key}` has shape {values.shape}, not {shape}")
+    if not np.isfinite(values).all():
+        raise ValueError(f"`{key}` has missing or infinite values")
+    return values
+
+
+def _write_json(fields: Fields, path: Path) -> None:
+    lines = [f'"{key}": {json.dumps(value, default=np.ndarray.tolist)}' for key, value in fields.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,1 @@
+"""Fits of the thermospheric corrections to satellite densities."""

@@ -1,0 +1,154 @@
+"""`calibrated` and `calibrated-omni`: the memories of the drivers that their terms read."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gridgen.drivers import DRIVER_NAMES, Drivers
+from gridgen.errors import GridgenError
+from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
+from gridgen.thermosphere.memory import Cadence, History, Values
+from gridgen.times import format_time
+from gridgen_kernels.ops import saturate
+from gridgen_kernels.thermosphere.calibrated import OMNI_TERMS, TERMS, WeightedTerms
+
+# The present ap is an input of the base model too. All else is read only once its step has ended.
+_AP, _FLUX, _OMNI = Cadence(3, delay=0), Cadence(24, delay=1), Cadence(1, delay=1)
+_AP_HOURS = (2, 6, 18, 48)
+_FLUX_DAYS = (3, 30)
+_OMNI_HOURS = {"merging": (2, 6, 18), "dst": (2, 6, 18), "ram": (1, 18)}
+_OMNI_MEANINGS = {
+    "merging": "merging electric field over 4 mV/m",
+    "dst": "Dst over -100 nT",
+    "ram": "root of the solar wind's ram pressure over 4 nPa",
+}
+_PROTON_MASS = 1.6726e-27  # kg
+_USUAL_RAM = 2.0  # nPa
+
+
+def _memory_attrs(meaning: str, span: str, units: str = "1") -> dict[str, Any]:
+    return {"long_name": f"{meaning}, with a fading memory of {span}", "units": units}
+
+
+def _between(times: Times) -> str:
+    return f"between {format_time(times.min())} and {format_time(times.max())}"
+
+
+def _activity(ap: Values) -> Values:
+    return np.sqrt(ap / 50)
+
+
+class Calibrated(ThermosphereCorrection):
+    form = "calibrated"
+    published: ClassVar = dict.fromkeys(TERMS, 0.0)
+    series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
+        **{f"ap_{hours}h": _memory_attrs("root of ap over 50", f"{hours} h") for hours in _AP_HOURS},
+        **{f"f107_{d}d": _memory_attrs("F10.7", f"{d} days", DRIVER_NAMES["f107"].units) for d in _FLUX_DAYS},
+    }
+
+    @cached_property
+    def kernel(self) -> WeightedTerms:  # type: ignore[override]
+        return WeightedTerms(self.constants)
+
+    def forcing(self, drivers: Drivers, times: Times) -> Series:
+        slots, days = History(_AP, times), History(_FLUX, times)
+        activity, flux = _activity(slots.read(drivers, "ap")), days.read(drivers, "f107")
+        return {
+            **{f"ap_{hours}h": slots.mean(activity, hours) for hours in _AP_HOURS},
+            **{f"f107_{count}d": days.mean(flux, 24 * count) for count in _FLUX_DAYS},
+        }
+
+    def notices(self, drivers: Drivers, times: Times) -> list[str]:
+        notices = []
+        for name, cadence in (("ap", _AP), ("f107", _FLUX)):
+            history = History(cadence, times)
+            values = history.read(drivers, name)
+            if np.isnan(values).any() and (short := history.missing(values) > 0).any():
+                notices.append(
+                    f"{self.form} remembers {cadence.length * cadence.step // 24} days of {name}. For times "
+                    f"{_between(times[short])} the drivers give fewer, and it uses those."
+                )
+        return notices
+
+
+class CalibratedOmni(Calibrated):
+    form = "calibrated-omni"
+    published: ClassVar = dict.fromkeys(TERMS + OMNI_TERMS, 0.0)
+    hours_read = (_OMNI.reach, 0)
+    reads_filled_gaps = False  # filling would draw on later hours
+    series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
+        **Calibrated.series_attrs,
+        **{
+            f"{n}_{h}h": _memory_attrs(_OMNI_MEANINGS[n], f"{h} h")
+            for n, spans in _OMNI_HOURS.items()
+            for h in spans
+        },
+        "omni_gap_hours": {"long_name": "hours of the last 24 with a stand-in for OMNI data", "units": "1"},
+    }
+
+    def driver_names(self, drivers: Drivers) -> tuple[str, ...]:
+        return ("dst", "by", "bz", "speed", "proton_density")
+
+    def _measured(self, drivers: Drivers, hours: History) -> dict[str, Values]:
+        dst, by, bz, speed, protons = (hours.read(drivers, n, fill=False) for n in self.driver_names(drivers))
+        # Kan and Lee's v B sin^2(clock angle / 2), in mV/m; the polar cap's response to it saturates.
+        merging = 1e-3 * speed * (np.sqrt(by * by + bz * bz) - bz) / 2
+        ram = (1e21 * _PROTON_MASS) * protons * speed * speed  # nPa
+        return {
+            "merging": saturate(merging, 12.0) / 4,
+            "dst": saturate(dst, 400.0) / -100,
+            "ram": _ram_factor(ram),
+        }
+
+    def forcing(self, drivers: Drivers, times: Times) -> Series:
+        hours = History(_OMNI, times)
+        measured = self._measured(drivers, hours)
+        self._require_data(drivers, times, hours, measured["dst"])
+        # Regressions on ap over 2000-2025 stand in for what is missing.
+        activity = _activity(hours.read(drivers, "ap"))
+        stand_ins = {
+            "merging": 0.021 + activity * (0.379 + 0.217 * activity),
+            "dst": saturate(4.0 + 40.0 * activity * activity, 400.0) / 100,
+            "ram": np.float32(_ram_factor(_USUAL_RAM)),
+        }
+        forcing = super().forcing(drivers, times)
+        for name, spans in _OMNI_HOURS.items():
+            values = np.where(np.isnan(measured[name]), stand_ins[name], measured[name])
+            forcing |= {f"{name}_{span}h": hours.mean(values, span) for span in spans}
+        return forcing
+
+    def _require_data(self, drivers: Drivers, times: Times, hours: History, dst: Values) -> None:
+        """Gaps are bridged; the absence of a whole source, or of Dst for days, is the user's to mend."""
+        absent = [name for name in self.driver_names(drivers)[:-1] if not drivers.has(name)]
+        uncovered = hours.missing(dst) > _OMNI.length
+        if absent or uncovered.any():
+            time = times[uncovered].min() if uncovered.any() else times.min()
+            try:
+                drivers.hourly(
+                    (*absent, "dst")[0], time - np.timedelta64(_OMNI.length, "h"), time, fill=False
+                )
+            except GridgenError as error:
+                raise type(error)(
+                    f"{self.form} needs Dst and the solar wind; `calibrated` does not. {error}"
+                ) from None
+
+    def _gap_hours(self, drivers: Drivers, times: Times) -> Any:
+        hours = History(_OMNI, times)
+        return hours.missing(sum(self._measured(drivers, hours).values()), 24)
+
+    def series(self, drivers: Drivers, times: Times) -> Series:
+        return self.forcing(drivers, times) | {"omni_gap_hours": self._gap_hours(drivers, times)}
+
+    def notices(self, drivers: Drivers, times: Times) -> list[str]:
+        notices, gaps = super().notices(drivers, times), self._gap_hours(drivers, times) > 0
+        if gaps.any():
+            notices.append(
+                f"Dst or the solar wind has gaps in the day before times {_between(times[gaps])}; "
+                f"{self.form} estimates those hours from ap."
+            )
+        return notices
+
+
+def _ram_factor(pressure: Any) -> Any:
+    return saturate((pressure / 4) ** 0.5, 4.0)
