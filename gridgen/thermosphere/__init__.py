@@ -6,12 +6,15 @@ from gridgen.paths import PathLike
 from gridgen.thermosphere.calibrated import Calibrated, CalibratedOmni
 from gridgen.thermosphere.correction import ThermosphereCorrection
 from gridgen.thermosphere.wang import Wang2022
+from gridgen.thermosphere.weimer import Weimer2011, Weimer2015
 
 FORMS: dict[str, type[ThermosphereCorrection]] = {
     "none": ThermosphereCorrection,
     "calibrated": Calibrated,
     "calibrated-omni": CalibratedOmni,
     "wang2022": Wang2022,
+    "weimer2015": Weimer2015,
+    "weimer2011": Weimer2011,
 }
 
 
