@@ -23,7 +23,7 @@ def reporter(unit: str, progress: bool | Listener = True, before: int = 0) -> It
         if done <= before:
             return ""
         rate = (done - before) / max(time.monotonic() - started, 1e-6)
-        amount = f"{rate / 1e6:,.1f} million" if rate >= 1e5 else f"{rate:,.1f}"
+        amount = f"{rate / 1e6:,.1f} million" if rate >= 1e5 else f"{rate:,.{1 if rate >= 1 else 4}f}"
         return f"{amount} {unit}/s, {timedelta(seconds=round((total - done) / rate))} left"
 
     def log(done: int, total: int) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from gridgen import __version__
+from gridgen.cli.advice import advising_fetch
 from gridgen.cli.reporting import run_and_report
 from gridgen.errors import unknown_name
 
@@ -15,8 +16,12 @@ COMMANDS = {
     "init": "print a commented job to start from",
     "build": "compute a job's cube and write it as Zarr",
     "info": "show what a store holds",
+    "fetch": "download the drivers that a job lacks",
     "fetch saber": "download SABER Level 2A files",
     "fit middle": "fit the 20-100 km correction to measured profiles",
+    "fit thermosphere": "fit the correction above 123 km to satellite densities",
+    "storms": "list storms, their classes and the lags between their peaks",
+    "heating": "compute Joule heating as a driver table",
     "score": "compare models with measured densities",
 }
 
@@ -40,7 +45,8 @@ def _run(words: list[str]) -> int | None:
         args = parser.parse_args(words)
     except SystemExit as stop:  # argparse has printed the help or the fault
         return int(stop.code or 0)
-    return args._run(args)
+    with advising_fetch(words[0], args):
+        return args._run(args)
 
 
 def _add_commands(parser: argparse.ArgumentParser, path: list[str], words: list[str]) -> None:

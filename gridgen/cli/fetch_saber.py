@@ -3,6 +3,8 @@
 import argparse
 import shlex
 
+from gridgen.cli.fetch import add_download_arguments
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", required=True, metavar="DATE", help="first UTC day, month or year")
@@ -16,11 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="gats, spdf or a mirror's address; default: $GRIDGEN_SABER_URL "
         "(with --monthly, $GRIDGEN_SABER_MONTHLY_URL), else gats",
     )
-    parser.add_argument("--attempts", type=int, default=5, metavar="N", help="for each file; default: 5")
-    parser.add_argument(
-        "--timeout", type=float, default=60.0, metavar="SECONDS", help="longest silence; default: 60"
-    )
-    parser.add_argument("--no-progress", action="store_true", help="show no progress bar")
+    add_download_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -23,10 +23,11 @@ grid:
 model:
 {model}
 
-# Constants beat files, and files beat the bundled ap and F10.7.
+# Constants beat files, and files beat what `gridgen fetch` got and the bundled ap and F10.7.
 drivers:
   # files: [omni2_2003.dat]
   # constant: {{f107: 150, f107a: 150, ap: 4}}
+  # interpolate: true  # ap and F10.7 as continuous lines in time, not as steps
 
 {variables}
 variables: [{default_variables}]

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from gridgen.drivers.flags import NOTICES, Flag
+from gridgen.drivers.formats.omni2 import DRIVER_WORDS
 from gridgen.drivers.indices import INDEX_NAMES, IndexTable, Indices, steps_read
 from gridgen.drivers.merging import merge
 from gridgen.drivers.missing import MissingDrivers
 from gridgen.drivers.quantities import DRIVER_NAMES, quantity
 from gridgen.drivers.series import HOUR_NS, Flags, Series, Steps, Values
+from gridgen.drivers.smoothing import HOURS_DRAWN_ON, smoothed
 from gridgen.drivers.spec import resolve
 from gridgen.errors import GridgenError
 from gridgen.times import Times, as_times, format_time
@@ -26,10 +28,10 @@ class Drivers:
     """
 
     def __init__(self, spec: Mapping[str, Any] | None = None, base_dir: Path | None = None) -> None:
-        self._sources, self._constants = resolve(spec, base_dir)
+        self._sources, self._constants, self._interpolate = resolve(spec, base_dir)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_sources": self._sources, "_constants": self._constants}
+        return {"_sources": self._sources, "_constants": self._constants, "_interpolate": self._interpolate}
 
     @cached_property
     def _series(self) -> dict[str, Series]:
@@ -55,7 +57,7 @@ class Drivers:
         covered = self._table.covers(rows)
         if not covered.all():
             raise self._indices_missing(times[~covered])
-        values = self._table.values(rows)
+        values = smoothed(self._table, times) if self._interpolate else self._table.values(rows)
         return Indices(values[0], values[1], values[2:])
 
     def hourly(self, name: str, start: Any, stop: Any, *, strict: bool = True, fill: bool = True) -> Values:
@@ -102,7 +104,7 @@ class Drivers:
             if not own.any():
                 continue
             if name in INDEX_NAMES:
-                steps = steps_read(name, times[own > 0])
+                steps = steps_read(name, np.concatenate(self._times_drawn_on(name, times[own > 0])))
             else:
                 hours = np.unique(times[own > 0].view(np.int64) // HOUR_NS)
                 steps = np.unique(hours[:, None] + np.arange(-before, after + 1))
@@ -114,21 +116,33 @@ class Drivers:
         return notices
 
     def provenance(self) -> dict[str, Any]:
-        """The sources, weakest first, and the constants, ready for JSON."""
+        """The sources, weakest first, and the settings, ready for JSON."""
         return {
             "sources": [source.provenance() for source in self._sources],
             "constant": dict(self._constants),
+            "interpolate": self._interpolate,
         }
+
+    def hours_lacking(self, name: str, times: Times) -> Steps:
+        """The hours since 1970 at which a value of ap or F10.7 starts that `indices` needs and lacks."""
+        steps = steps_read(name, times)
+        window, rows = self._series[name].around(steps)
+        return steps[np.isnan(window.values[rows])] * window.step
+
+    def _times_drawn_on(self, name: str, times: Times) -> list[Times]:
+        if not self._interpolate:
+            return [times]
+        return [times + np.timedelta64(hours, "h") for hours in HOURS_DRAWN_ON[name]]
 
     def _flags_by_name(
         self, times: Times, names: Iterable[str], before: int, after: int
     ) -> Iterable[tuple[str, Flags]]:
-        rows = self._table.rows(times)
         for name in dict.fromkeys(names):
             if self.is_constant(name) or not times.size:
                 continue
             if name in INDEX_NAMES:
-                yield name, self._table.flags(name, rows)
+                rows = map(self._table.rows, self._times_drawn_on(name, times))
+                yield name, np.bitwise_or.reduce([self._table.flags(name, at) for at in rows])
                 continue
             hours = times.view(np.int64) // HOUR_NS
             first, count = int(hours.min()), int(np.ptp(hours)) + 1
@@ -141,10 +155,8 @@ class Drivers:
     def _indices_missing(self, times: Times) -> MissingDrivers:
         lacks = {}
         for name in INDEX_NAMES:
-            steps = steps_read(name, times)
-            window, rows = self._series[name].around(steps)
-            if (missing := steps[np.isnan(window.values[rows])]).size:
-                lacks[name] = self._lack(name, missing)
+            if (hours := self.hours_lacking(name, times)).size:
+                lacks[name] = self._lack(name, hours // DRIVER_NAMES[name].step)
         more = f" and {times.size - 1:,} more of the times" if times.size > 1 else ""
         return MissingDrivers(
             f"the drivers do not cover {format_time(times.min())}{more}, for which the base model needs "
@@ -170,10 +182,10 @@ class Drivers:
 def _way_out(names: list[str]) -> str:
     if names[0] in INDEX_NAMES:
         file = "CelesTrak's SW-All.csv"
+    elif names[0] in DRIVER_WORDS:
+        file = "OMNI2's omni2_YYYY.dat"
     else:
-        file = (
-            "a table with a joule_heating column" if names == ["joule_heating"] else "OMNI2's omni2_YYYY.dat"
-        )
+        file = "a table with a joule_heating column" if names == ["joule_heating"] else "JB2008's SOLFSMY.TXT"
     listed = ", ".join(names)
     return (
         f"Add a file that covers this, such as {file}, to drivers.files, or set {listed} in drivers.constant."

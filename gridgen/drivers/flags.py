@@ -30,7 +30,7 @@ NOTICES = {
         f"{{name}} of {{dates}} is over {BURST_FLUX:g}, from a solar radio burst; "
         "it is replaced by its 81-day mean."
     ),
-    Flag.FORECAST: "{name} for {dates} is a forecast; a newer file in drivers.files may have observations.",
+    Flag.FORECAST: "{name} for {dates} is a forecast; `gridgen fetch` may find observations.",
     Flag.MEAN_INCLUDES_FORECAST: "{name}, the 81-day mean, rests partly on forecasts for {dates}.",
     Flag.INTERPOLATED_BY_PROVIDER: "{name} was not measured on {dates}; its provider interpolated it.",
     Flag.ABSENT_FROM_FILES: (

@@ -73,8 +73,8 @@ class IndexTable:
     def covers(self, rows: Steps) -> np.ndarray:
         return self._complete.take(rows, mode="clip")
 
-    def values(self, rows: Steps) -> Values:
-        return self._values.take(rows, axis=1, mode="clip")
+    def values(self, rows: Steps, inputs: slice = slice(None)) -> Values:
+        return self._values[inputs].take(rows, axis=1, mode="clip")
 
     def flags(self, name: str, rows: Steps) -> Flags:
         return self._flags[name].take(rows, mode="clip")

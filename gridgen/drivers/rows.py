@@ -60,6 +60,16 @@ def series_of_rows(
     return Series(kind.step, first, means, step_flags)
 
 
+def series_of_days(
+    name: str, days: Times, values: Values, fault: Fault, flags: Flags | None = None
+) -> Series:
+    """From rows that each hold a day's values, one for each of the driver's steps."""
+    count = values.shape[1]
+    times = (days[:, None] + np.arange(0, 24, 24 // count).astype("m8[h]")).ravel()
+    flags = None if flags is None else np.repeat(flags, count)
+    return series_of_rows(name, times, values.ravel(), lambda at, message: fault(at // count, message), flags)
+
+
 def _each_time_once(name: str, rows: Steps, times: Times, values: Values, fault: Fault) -> Steps:
     rows = rows[np.argsort(times[rows], kind="stable")]
     repeated = times[rows[1:]] == times[rows[:-1]]

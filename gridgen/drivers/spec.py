@@ -13,11 +13,13 @@ from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError, unknown_name
 from gridgen.paths import UNFINISHED, matching
 
-_KEYS = ("files", "constant")
+_KEYS = ("files", "constant", "interpolate")
 
 
-def resolve(spec: Mapping[str, Any] | None, base_dir: Path | None) -> tuple[list[Source], dict[str, float]]:
-    """The sources, weakest first, and the constants."""
+def resolve(
+    spec: Mapping[str, Any] | None, base_dir: Path | None
+) -> tuple[list[Source], dict[str, float], bool]:
+    """The sources, weakest first, the constants, and whether to interpolate."""
     spec = {} if spec is None else spec
     if not isinstance(spec, Mapping):
         raise GridgenError("drivers must be a mapping, such as {'files': ['omni2_2003.dat']}.")
@@ -28,8 +30,11 @@ def resolve(spec: Mapping[str, Any] | None, base_dir: Path | None) -> tuple[list
     if not isinstance(given, Mapping):
         raise GridgenError("drivers.constant must be a mapping, such as {'f107': 150, 'ap': 4}.")
     constants = {name: checked_constant(name, value) for name, value in given.items()}
+    interpolate = False if spec.get("interpolate") is None else spec["interpolate"]
+    if not isinstance(interpolate, bool):
+        raise GridgenError(f"drivers.interpolate must be True or False, not {interpolate!r}.")
     files = [read_source(path) for path in find_files(spec.get("files"), base_dir)]
-    return [bundled.read_table(), *_fetched(), *files], constants
+    return [bundled.read_table(), *_fetched(), *files], constants, interpolate
 
 
 def find_files(patterns: Any, base_dir: Path | None = None) -> list[Path]:

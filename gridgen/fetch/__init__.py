@@ -1,1 +1,6 @@
 """Downloads. Nothing else in gridgen fetches files."""
+
+from gridgen.fetch.drivers import fetch_drivers
+from gridgen.fetch.saber import fetch_saber
+
+__all__ = ["fetch_drivers", "fetch_saber"]

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -18,10 +17,10 @@ from gridgen.errors import GridgenError
 from gridgen.fetch.address import Address
 from gridgen.fetch.download import Downloader
 from gridgen.fetch.faults import DownloadError, NotFound, Transient
-from gridgen.fetch.netcdf import check_netcdf
-from gridgen.fetch.progress import reporter
+from gridgen.fetch.span import day_span
+from gridgen.netcdf import check_netcdf
 from gridgen.profiles.names import latest_versions, parse_name
-from gridgen.times import as_times
+from gridgen.progress import reporter
 
 logger = logging.getLogger("gridgen")
 
@@ -92,11 +91,12 @@ def fetch_saber(
     fetched = Fetched(default if folder is None else Path(folder).expanduser())
     with (
         Downloader(attempts=attempts, timeout=timeout) as downloader,
-        reporter(progress, len(periods), "months" if monthly else "days") as report,
+        reporter("months" if monthly else "days", progress) as report,
     ):
         mirror = _Mirror(downloader, archive, fetched, monthly)
         for done, period in enumerate(periods):
-            mirror.fetch(period, partial(report, done))
+            report(done, len(periods))
+            mirror.fetch(period)
             if mirror.given_up:
                 fetched.stopped_at = period
                 break
@@ -129,21 +129,20 @@ class _Mirror:
     def given_up(self) -> bool:
         return self.failures_in_a_row >= _FAILURES_IN_A_ROW
 
-    def fetch(self, period: np.datetime64, report: Callable[[str], None]) -> None:
-        report(str(period))
+    def fetch(self, period: np.datetime64) -> None:
         try:
             if self.monthly:
                 first = cast(date, period.item())
                 name = f"{_MONTHLY_PREFIX}{_MONTHS[first.month - 1]}{first.year}_v2.0.nc"
-                self._file(self.archive, name, report)
+                self._file(self.archive, name)
             else:
-                self._day(period, report)
+                self._day(period)
         except NotFound:
             self.fetched.empty.append(period)
         except DownloadError as fault:
             self._failed(fault)
 
-    def _day(self, day: np.datetime64, report: Callable[[str], None]) -> None:
+    def _day(self, day: np.datetime64) -> None:
         place = cast(date, day.item()).strftime("%Y/%j")
         address = self.archive / f"{place}/"
         names = self.downloader.page(address, partial(_orbits_listed, place))
@@ -153,20 +152,15 @@ class _Mirror:
             orbit = parse_name(name)
             held = self.held.get(orbit[:2]) if orbit else None
             try:
-                self._file(address, latest_versions([held or name, name])[0], report)
+                self._file(address, latest_versions([held or name, name])[0])
             except DownloadError as fault:
                 self._failed(fault)
                 if self.given_up:
                     return
 
-    def _file(self, address: Address, name: str, report: Callable[[str], None]) -> None:
+    def _file(self, address: Address, name: str) -> None:
         path = self.fetched.folder / name
-        new = self.downloader.download(
-            address / name,
-            path,
-            validate=check_netcdf,
-            progress=lambda held, _: report(f"{name} {held / 1e6:.1f} MB"),
-        )
+        new = self.downloader.download(address / name, path, validate=check_netcdf)
         (self.fetched.downloaded if new else self.fetched.kept).append(path)
         self.failures_in_a_row = 0
 
@@ -191,9 +185,7 @@ def _orbits_listed(place: str, page: str) -> list[str]:
 
 
 def _periods(start: Any, stop: Any, unit: str) -> list[np.datetime64]:
-    first, last = _day(start, end=False), _day(stop, end=True)
-    if last < first:
-        raise GridgenError(f"the stop, {last}, is before the start, {first}. Swap them.")
+    first, last = day_span(start, stop)
     today = np.datetime64("now").astype("datetime64[D]")
     if last < _LAUNCH or first > today:
         raise GridgenError(f"SABER has no data from {first} to {last}. Choose days from 2002 to today.")
@@ -201,13 +193,6 @@ def _periods(start: Any, stop: Any, unit: str) -> list[np.datetime64]:
         first, last = max(first, _LAUNCH), min(last, today)
         logger.info("SABER has flown since %s: looking from %s to %s", _LAUNCH, first, last)
     return list(np.unique(np.arange(first, last + 1).astype(f"datetime64[{unit}]")))
-
-
-def _day(time: Any, end: bool) -> np.datetime64:
-    """The UTC day of a time. A bare year or month stands for its first day, or at the `end` for its last."""
-    if isinstance(time, str) and re.fullmatch(r"\d{4}(-(0[1-9]|1[0-2]))?", time, re.ASCII):
-        return (np.datetime64(time) + int(end)).astype("datetime64[D]") - int(end)
-    return as_times(time).astype("datetime64[D]").flat[0]
 
 
 def _archive(url: str | None, monthly: bool) -> Address:

@@ -90,7 +90,7 @@ def _read_setting(key: str, node: Node, folder: Path) -> str:
 
 
 def _read_drivers(section: Node, folder: Path) -> dict[str, Any]:
-    fields = section.fields(("files", "constant"))
+    fields = section.fields(("files", "constant", "interpolate"))
     drivers: dict[str, Any] = {}
     if "files" in fields:
         drivers["files"] = [_driver_files(node, folder) for node in fields["files"].items()]
@@ -98,7 +98,16 @@ def _read_drivers(section: Node, folder: Path) -> dict[str, Any]:
         constants = fields["constant"].fields(DRIVER_NAMES)
         fields["constant"].refuse_blanks("Give a number, or remove the key.")
         drivers["constant"] = {name: _read_constant(name, node) for name, node in constants.items()}
+    if "interpolate" in fields and _read_switch(fields["interpolate"]):
+        drivers["interpolate"] = True  # false is left out, so that it equals the default in a stored job
     return drivers
+
+
+def _read_switch(node: Node) -> bool:
+    word = str(node.value).strip().lower()
+    if word not in ("true", "yes", "on", "false", "no", "off"):
+        node.fail("expected true or false.")
+    return word in ("true", "yes", "on")
 
 
 def _read_constant(name: str, node: Node) -> float:

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from gridgen.errors import GridgenError
+from gridgen.netcdf import open_netcdf
 from gridgen.profiles.names import parse_name
 from gridgen.profiles.records import Scans, Values
-from gridgen.text.decoding import read_bytes, unpack
 from gridgen.times import Times
 from gridgen_kernels.constants import BOLTZMANN
 
@@ -22,26 +22,14 @@ _DAY = 86_400_000  # ms
 _NEAR_MIDNIGHT = 180_000  # ms; longer than a scan
 _LOCAL_TIME_TOLERANCE = 0.5  # h; apparent and mean solar time differ by up to 0.28 h
 _EVENTS_A_BLOCK = 2000
-_READ_WHOLE = 2**26  # bytes
 _FIELDS = ("tpaltitude", "tplatitude", "tplongitude", "tpSolarLT", "ktemp", "pressure", "density")
 _REPORT = "The file does not have the layout that gridgen assumes for SABER Level 2A."
 
 
 def read_saber(path: Path, packed: bool) -> Iterator[Scans]:
     """A file's scans, in blocks."""
-    import netCDF4
-
-    # From memory, the library reports a truncated file; from disk, it would pad it with zeros.
-    whole = packed or path.stat().st_size < _READ_WHOLE
-    content = unpack(read_bytes(path), str(path)) if whole else None
-    try:
-        with netCDF4.Dataset(path.name if whole else path, memory=content) as dataset:
-            needed = sum(v.size * np.dtype(v.dtype).itemsize for v in dataset.variables.values())
-            if not whole and dataset.data_model.startswith("NETCDF3") and path.stat().st_size < needed:
-                raise GridgenError(f"{path} is cut short. Fetch it again.")
-            yield from _blocks(dataset, path)
-    except (OSError, RuntimeError) as error:
-        raise GridgenError(f"cannot read {path} as NetCDF; it may be cut short. Fetch it again.") from error
+    with open_netcdf(path, packed) as dataset:
+        yield from _blocks(dataset, path)
 
 
 def _blocks(dataset: Any, path: Path) -> Iterator[Scans]:

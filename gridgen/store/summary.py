@@ -94,6 +94,8 @@ def describe(store: Store) -> str:
 def _driver_sources(provenance: Mapping[str, Any]) -> Iterator[str]:
     if constant := provenance.get("constant"):
         yield "constant: " + ", ".join(f"{name} = {value:g}" for name, value in constant.items())
+    if provenance.get("interpolate"):
+        yield "ap and F10.7 interpolated in time"
     for source in provenance["sources"]:
         yield f"{source['name']} (sha256 {source['sha256'][:12]})"
 

@@ -1,12 +1,12 @@
 """Wang et al. (2022), eqs. 7-10: the density that NRLMSISE-00 lacks at 400 km in a storm."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridgen.drivers import DRIVER_NAMES, Drivers
-from gridgen.errors import GridgenError
+from gridgen.drivers import DRIVER_NAMES, Drivers, MissingDrivers
 from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
 from gridgen.thermosphere.heating import hourly_heating
 from gridgen.thermosphere.storms import REACH, storm_class, storm_weight
@@ -15,6 +15,8 @@ from gridgen_kernels.thermosphere.wang import wang2022
 
 HOUR = np.timedelta64(1, "h")
 _DST_LEAD = 1  # hours
+_LONGEST_LAG = 4  # hours
+_MARGIN = (REACH + _DST_LEAD + 2) * HOUR  # also absorbs what np.roll wraps around
 
 
 class Regression(NamedTuple):
@@ -28,6 +30,11 @@ class Regression(NamedTuple):
     offset: float
     heating_lag: float
     ae_lag: float
+
+    def lagged(self, hourly: Series) -> list[NDArray[np.float64]]:
+        """Eq. 7: the heating, Dst and AE that go into each hour."""
+        lags = {"joule_heating": self.heating_lag, "dst": -_DST_LEAD, "ae": self.ae_lag}
+        return [np.roll(hourly[name], int(lag)) for name, lag in lags.items()]
 
     def discrepancy(self, heating_gw: Any, dst: Any, ae: Any) -> Any:
         enhancement = (
@@ -43,6 +50,16 @@ PUBLISHED = {
 }
 
 
+def classes_and_weight(hourly: Series) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Which regression holds in each hour, and how far it has faded in."""
+    dst = np.roll(hourly["dst"], -_DST_LEAD)
+    return storm_class(dst), storm_weight(dst)
+
+
+def between_hours(values: NDArray[np.float64], row: NDArray[np.intp], fraction: Any) -> NDArray[np.float64]:
+    return values[row] + np.where(fraction > 0, fraction * (values[row + 1] - values[row]), 0.0)
+
+
 class Wang2022(ThermosphereCorrection):
     form = "wang2022"
     published: ClassVar = {
@@ -53,11 +70,17 @@ class Wang2022(ThermosphereCorrection):
         "Its Dst and AE are not for commercial use (WDC Kyoto)."
     )
     kernel = staticmethod(wang2022)
-    hours_read = (4, 2)
+    hours_read = (_LONGEST_LAG, _DST_LEAD + 1)
     series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
         "density_discrepancy": {"units": "kg m-3", "long_name": "density added at 400 km and F10.7 = 150"},
         **{name: DRIVER_NAMES[name].attrs for name in ("dst", "ae", "joule_heating")},
     }
+
+    def __init__(self, constants: Mapping[str, float] | None = None, **record: Any) -> None:
+        super().__init__(constants, **record)
+        for key, value in self.constants.items():
+            if key.endswith("_lag") and value not in range(_LONGEST_LAG + 1):
+                raise GridgenError(f"{key} is {value:g}. Give whole hours from 0 to {_LONGEST_LAG}.")
 
     @property
     def regressions(self) -> dict[str, Regression]:
@@ -69,32 +92,24 @@ class Wang2022(ThermosphereCorrection):
     def driver_names(self, drivers: Drivers) -> tuple[str, ...]:
         return ("dst", "ae", "joule_heating") if drivers.has("joule_heating") else ("dst", "ae")
 
-    def _hourly(self, drivers: Drivers, start: np.datetime64, stop: np.datetime64) -> Series:
-        hourly = {
-            name: drivers.hourly(name, start, stop, strict=False) for name in self.driver_names(drivers)
-        }
-        return {"joule_heating": hourly_heating(drivers, start, stop), **hourly}
+    def hourly(self, drivers: Drivers, times: Times) -> tuple[Series, NDArray[np.intp], NDArray[np.float64]]:
+        """The drivers around `times`, and each time's row in them and fraction of its hour."""
+        hours = times.astype("datetime64[h]")
+        start, stop = hours.min() - _MARGIN, hours.max() + _MARGIN
+        hourly = {name: drivers.hourly(name, start, stop, strict=False) for name in ("dst", "ae")}
+        hourly["joule_heating"] = hourly_heating(drivers, start, stop)
+        return hourly, (hours - start) // HOUR, (times - hours) / HOUR
 
     def _hourly_discrepancy(self, hourly: Series) -> NDArray[np.float64]:
-        dst = np.roll(hourly["dst"], -_DST_LEAD)
-        classes = storm_class(dst)
+        classes, weight = classes_and_weight(hourly)
         added = np.where(np.isnan(classes), np.nan, 0.0)
         for level, fit in enumerate(self.regressions.values(), 1):
-            heating, ae = (
-                np.roll(hourly["joule_heating"], int(fit.heating_lag)),
-                np.roll(hourly["ae"], int(fit.ae_lag)),
-            )
-            added = np.where(classes == level, np.maximum(fit.discrepancy(heating, dst, ae), 0.0), added)
-        return added * storm_weight(dst)
+            added = np.where(classes == level, np.maximum(fit.discrepancy(*fit.lagged(hourly)), 0.0), added)
+        return added * weight
 
     def series(self, drivers: Drivers, times: Times) -> Series:
-        hours = times.astype("datetime64[h]")
-        margin = (REACH + _DST_LEAD + 2) * HOUR  # also absorbs what np.roll wraps around
-        start = hours.min() - margin
-        hourly = self._hourly(drivers, start, hours.max() + margin)
-        added = self._hourly_discrepancy(hourly)
-        row, fraction = (hours - start) // HOUR, (times - hours) / HOUR
-        values = added[row] + np.where(fraction > 0, fraction * (added[row + 1] - added[row]), 0.0)
+        hourly, row, fraction = self.hourly(drivers, times)
+        values = between_hours(self._hourly_discrepancy(hourly), row, fraction)
         if np.isnan(values).any():
             self._refuse(drivers, times[np.isnan(values)].min())
         return {"density_discrepancy": values, **{name: series[row] for name, series in hourly.items()}}
@@ -110,6 +125,6 @@ class Wang2022(ThermosphereCorrection):
             for before, after in ((0, 2), self.hours_read, (REACH, REACH + 2)):
                 for name in self.driver_names(drivers):
                     drivers.hourly(name, time - before * HOUR, time + after * HOUR)
-        except GridgenError as error:
-            raise GridgenError(f"{need}: {error}") from None
-        raise GridgenError(f"{need}. Add a file that covers them to drivers.files.")
+        except MissingDrivers as error:
+            raise MissingDrivers(f"{need}: {error}") from None
+        raise MissingDrivers(f"{need}. Add a file that covers them to drivers.files.")

@@ -5,7 +5,7 @@ import pytest
 
 from gridgen.cli import main
 from gridgen.errors import GridgenError
-from gridgen.fetch.netcdf import check_netcdf
+from gridgen.netcdf import check_netcdf
 from tests.fetch.server import Fault
 
 

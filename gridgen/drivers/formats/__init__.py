@@ -6,12 +6,22 @@ A module has `NAME`, `recognises(head)`, which sees the start of a file, and `re
 import hashlib
 from pathlib import Path
 
-from gridgen.drivers.formats import celestrak_csv, celestrak_text, omni2, plain_table, solfsmy
+from gridgen.drivers.formats import (
+    celestrak_csv,
+    celestrak_text,
+    gfz,
+    kyoto,
+    omni2,
+    omniweb,
+    plain_table,
+    solfsmy,
+)
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError
 from gridgen.text.decoding import decode_text, read_bytes
 
-FORMATS = (celestrak_text, omni2, solfsmy, celestrak_csv, plain_table)  # the most general is last
+# The most general is last.
+FORMATS = (celestrak_text, omniweb, omni2, kyoto, gfz, solfsmy, celestrak_csv, plain_table)
 
 _HEAD = 2**15
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from gridgen.drivers.flags import Flag
 from gridgen.drivers.quantities import MEAN_DAYS
-from gridgen.drivers.rows import series_of_rows
+from gridgen.drivers.rows import series_of_days, series_of_rows
 from gridgen.drivers.source import Content
 from gridgen.text import Table, parse_table
 from gridgen.text.delimited import header_names
@@ -53,9 +53,6 @@ def content_of_days(table: Table, types: NDArray[np.str_]) -> Content:
         )
         for name, bits in flags.items()
     }
-    slots = (days[:, None] + np.arange(0, 24, 3).astype("m8[h]")).ravel()
-    ap = np.column_stack([table.numbers(column) for column in AP_COLUMNS]).ravel()
-    series["ap"] = series_of_rows(
-        "ap", slots, ap, lambda slot, message: table.fault(slot // 8, message), np.repeat(forecast, 8)
-    )
+    ap = np.column_stack([table.numbers(column) for column in AP_COLUMNS])
+    series["ap"] = series_of_days("ap", days, ap, table.fault, forecast)
     return Content(series)

@@ -12,8 +12,8 @@ from gridgen.text.dates import calendar_times
 NAME = "OMNI2"
 
 _TIME_WORDS = {"year": 1, "doy": 2, "hour": 3}
-_DRIVER_WORDS = {"by": 16, "bz": 17, "proton_density": 24, "speed": 25, "dst": 41, "ae": 42, "pc": 52}
-_WORDS = _TIME_WORDS | _DRIVER_WORDS
+DRIVER_WORDS = {"by": 16, "bz": 17, "proton_density": 24, "speed": 25, "dst": 41, "ae": 42, "pc": 52}
+_WORDS = _TIME_WORDS | DRIVER_WORDS
 _WORD_COUNTS = (55, 57)
 _ROW = re.compile(r"^[ \t]*(?:19|20)\d\d(?:[ \t,;]+\d{1,3}){2}(?:[ \t,;]+[-\d.]+){52}", re.MULTILINE)
 
@@ -48,7 +48,7 @@ def read(text: str, source: str) -> Content:
     if wrong.size:
         raise table.fault(int(wrong[0]), f"the hour is {hour[wrong[0]]:g}; it must be 0 to 23.")
     times = calendar_times(year, None, day, table.fault) + hour.astype("m8[h]")
-    named = zip(_DRIVER_WORDS, drivers, strict=True)
+    named = zip(DRIVER_WORDS, drivers, strict=True)
     return Content({name: series_of_rows(name, times, values, table.fault) for name, values in named})
 
 

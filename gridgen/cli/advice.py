@@ -1,0 +1,33 @@
+"""Adds the fetch command to the error of any command that lacks drivers."""
+
+import argparse
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gridgen.errors import GridgenError
+
+_JOB_ARGUMENTS = ("job", "jobs", "source")
+
+
+@contextmanager
+def advising_fetch(command: str, args: argparse.Namespace) -> Iterator[None]:
+    """Only a build takes its times from the job. Other commands take them from tracks or options."""
+    try:
+        yield
+    except GridgenError as error:
+        from gridgen.drivers import MissingDrivers
+
+        given = [getattr(args, name, None) or [] for name in _JOB_ARGUMENTS]
+        jobs = [job for value in given for job in (value if isinstance(value, list) else [value])]
+        jobs = [str(job) for job in jobs if Path(job).expanduser().is_file()]
+        if not isinstance(error, MissingDrivers) or not jobs:
+            raise
+        span = "" if command == "build" else " --start FIRST_DAY --stop LAST_DAY"
+        lines = [f"  gridgen fetch {shlex.quote(_as_argument(job))}{span}" for job in jobs]
+        raise MissingDrivers("\n".join([str(error), "To download what is published:", *lines])) from None
+
+
+def _as_argument(job: str) -> str:
+    return f"./{job}" if job == "saber" or job.startswith("-") else job

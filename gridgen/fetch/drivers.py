@@ -1,0 +1,215 @@
+"""Brings the drivers that a job lacks into the cache."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridgen.drivers import Drivers, MissingDrivers
+from gridgen.drivers.flags import PROVISIONAL
+from gridgen.drivers.formats import celestrak_csv, celestrak_text, omni2, read_source
+from gridgen.drivers.indices import INDEX_NAMES
+from gridgen.drivers.series import HOUR_NS, Series, Steps
+from gridgen.drivers.spec import fetched_dir
+from gridgen.errors import GridgenError
+from gridgen.fetch.address import Address
+from gridgen.fetch.download import Downloader
+from gridgen.fetch.faults import DownloadError, NotFound
+from gridgen.fetch.span import day_span
+from gridgen.job import Job, load_job
+from gridgen.progress import reporter
+from gridgen.times import Times, as_times
+
+if TYPE_CHECKING:
+    from gridgen.thermosphere import ThermosphereCorrection
+
+CELESTRAK_URL = "https://celestrak.org/SpaceData/SW-All.csv"
+OMNI_URL = "https://spdf.gsfc.nasa.gov/pub/data/omni/low_res_omni"
+
+_CELESTRAK_FILE = "SW-All.csv"
+_CELESTRAK_BEGINS = np.datetime64("1957-10-01", "h").astype(np.int64)
+_OMNI_BEGINS = 1963
+_MAX_AGE = timedelta(hours=3)  # CelesTrak asks not to be polled more often
+_STORM_HOURS = 14 * 24  # how far past `hours_read` a correction may follow a storm
+
+
+@dataclass
+class FetchedDrivers:
+    """What a fetch did. `unchanged` files were fetched within 3 h, or the provider has nothing newer."""
+
+    downloaded: list[Path] = field(default_factory=list)
+    unchanged: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        lines = [
+            *(f"downloaded {path}" for path in self.downloaded),
+            *(f"{path} is up to date, as of the last 3 h" for path in self.unchanged),
+            *self.notes,
+        ]
+        return "\n".join(lines) or "nothing to fetch: the job lacks no drivers"
+
+
+def fetch_drivers(
+    job: str | os.PathLike[str] | Mapping[str, Any] | Job,
+    start: Any = None,
+    stop: Any = None,
+    *,
+    celestrak_url: str | None = None,
+    omni_url: str | None = None,
+    attempts: int = 5,
+    timeout: float = 60.0,
+    progress: bool = False,
+) -> FetchedDrivers:
+    """Download what the job lacks at its grid's times, or else on the UTC days from `start` to `stop`.
+
+    Raises if the job still cannot run. Whatever was downloaded is kept.
+    """
+    job = load_job(job)
+    times = _times(job, start, stop)
+    celestrak = Address.parse(celestrak_url or os.environ.get("GRIDGEN_CELESTRAK_URL") or CELESTRAK_URL)
+    omni = Address.parse(omni_url or os.environ.get("GRIDGEN_OMNI_URL") or OMNI_URL)
+    model = job.make_model("numpy", workers=1)
+    needs = _Needs(model.drivers, model.thermosphere, times)
+    fetched, failures = FetchedDrivers(), []
+    tried: set[str] = set()
+    with Downloader(attempts=attempts, timeout=timeout) as downloader:
+        # New data can change which drivers a correction reads, or show that a storm runs on.
+        for margin in (0, 0, _STORM_HOURS):
+            if margin and (failures or not needs.refusal()):
+                break
+            files = {name: year for name, year in needs.files(margin).items() if name not in tried}
+            tried.update(files)
+            for name, year in files.items():
+                try:
+                    address = celestrak if year is None else omni / name
+                    _download(downloader, address, name, year, fetched, progress)
+                except DownloadError as fault:
+                    failures.append(str(fault))
+            if files:
+                needs = _Needs(Drivers(job.drivers), model.thermosphere, times)
+    done = f"\n{fetched}" if fetched != FetchedDrivers() else ""
+    if failures:
+        raise DownloadError("\n".join(failures) + done)
+    if refusal := needs.refusal():
+        raise GridgenError(f"the providers do not have all that the job needs, or not yet: {refusal}{done}")
+    fetched.notes += needs.notes()
+    return fetched
+
+
+@dataclass(frozen=True)
+class _Needs:
+    drivers: Drivers
+    correction: "ThermosphereCorrection"
+    times: Times
+
+    def files(self, margin: int) -> dict[str, int | None]:
+        """The files that may hold what is lacking, each with its year if it is OMNI2's."""
+        files: dict[str, int | None] = {}
+        for name, hours in self._missing(margin).items():
+            if name in INDEX_NAMES and hours[-1] >= _CELESTRAK_BEGINS:
+                files[_CELESTRAK_FILE] = None
+            elif name in omni2.DRIVER_WORDS:
+                years = np.unique(hours.astype("M8[h]").astype("M8[Y]")).astype(int) + 1970
+                files |= {f"omni2_{y}.dat": y for y in years.tolist() if _OMNI_BEGINS <= y <= _this_year()}
+        if self._forecast().size:
+            files[_CELESTRAK_FILE] = None
+        return files
+
+    def refusal(self) -> MissingDrivers | None:
+        """The model has the last word, since a correction may cope with gaps."""
+        try:
+            self.drivers.indices(self.times)
+            self.correction.forcing(self.drivers, self.times)
+        except MissingDrivers as error:
+            return error
+        return None
+
+    def notes(self) -> list[str]:
+        notes = [
+            f"{name} is not to be had for {Series(1).dates(hours)}; the model does without it"
+            for name, hours in self._missing(0).items()
+        ]
+        if (forecast := self._forecast()).size:
+            days = Series(24).dates(np.unique(forecast.view(np.int64) // (24 * HOUR_NS)))
+            notes.append(f"ap or F10.7 still rests on forecasts for {days}; fetch again once it is observed")
+        return notes
+
+    def _forecast(self) -> Times:
+        return self.times[self.drivers.flags(self.times) & PROVISIONAL > 0]
+
+    def _missing(self, margin: int) -> dict[str, Steps]:
+        """For each driver that lacks any, the hours that are read and have no value."""
+        before, after = self.correction.hours_read
+        reach = dict.fromkeys(self.correction.driver_names(self.drivers), (before + margin, after + margin))
+        missing = {name: self._hours_missing(name, *hours) for name, hours in reach.items()}
+        for name in INDEX_NAMES:
+            own = self.drivers.hours_lacking(name, self.times)
+            missing[name] = np.union1d(own, self._hours_missing(name, before + 24, after)) if margin else own
+        return {name: hours for name, hours in missing.items() if hours.size}
+
+    def _hours_missing(self, name: str, before: int, after: int) -> Steps:
+        own = np.unique(self.times.view(np.int64) // HOUR_NS)
+        first, last = int(own[0]) - before, int(own[-1]) + after
+        values = self.drivers.hourly(name, np.datetime64(first, "h"), np.datetime64(last, "h"), strict=False)
+        hours = first + np.flatnonzero(np.isnan(values))
+        return hours[np.searchsorted(own, hours - after) < np.searchsorted(own, hours + before, "right")]
+
+
+def _download(
+    downloader: Downloader,
+    address: Address,
+    name: str,
+    year: int | None,
+    fetched: FetchedDrivers,
+    shown: bool,
+) -> None:
+    path = fetched_dir() / name
+    try:
+        with reporter("bytes", shown) as report:
+            new = downloader.download(
+                address,
+                path,
+                validate=partial(_check, year),
+                max_age=_MAX_AGE,
+                progress=lambda held, size: report(held, size) if size else None,
+            )
+    except NotFound:
+        if year != _this_year():
+            raise
+        fetched.notes.append(f"{address} is not there yet")
+    else:
+        (fetched.downloaded if new else fetched.unchanged).append(path)
+
+
+def _check(year: int | None, path: Path) -> None:
+    source = read_source(path)
+    if year is None:
+        if source.format not in (celestrak_csv.NAME, celestrak_text.NAME):
+            raise GridgenError(f"{path} is not CelesTrak's table, but in the format {source.format}.")
+    elif source.format != omni2.NAME or not all(
+        span.startswith(str(year)) for span in source.provenance()["covers"].values()
+    ):
+        raise GridgenError(f"{path} is not the OMNI2 file of {year}.")
+
+
+def _times(job: Job, start: Any, stop: Any) -> Times:
+    if start is None and stop is None and job.grid:
+        return job.grid.time
+    if start is None or stop is None:
+        cause = (
+            "only one end of the span is given" if job.grid else "the job has no `grid` to take times from"
+        )
+        raise GridgenError(f"{cause}. Give both --start and --stop.")
+    first, last = day_span(start, stop)
+    end = as_times(last + 1)
+    return np.append(np.arange(as_times(first), end, np.timedelta64(1, "h")), end - np.timedelta64(1, "s"))
+
+
+def _this_year() -> int:
+    return int(np.datetime64("now").astype("M8[Y]").astype(int)) + 1970

@@ -1,0 +1,23 @@
+"""The days that --start and --stop stand for."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from gridgen.errors import GridgenError
+from gridgen.times import as_times
+
+
+def day_span(start: Any, stop: Any) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last UTC day. A bare year or month stands for all its days."""
+    first, last = _day(start, end=False), _day(stop, end=True)
+    if last < first:
+        raise GridgenError(f"the stop, {last}, is before the start, {first}. Swap them.")
+    return first, last
+
+
+def _day(time: Any, end: bool) -> np.datetime64:
+    if isinstance(time, str) and re.fullmatch(r"\d{4}(-(0[1-9]|1[0-2]))?", time, re.ASCII):
+        return (np.datetime64(time) + int(end)).astype("datetime64[D]") - int(end)
+    return as_times(time).astype("datetime64[D]").flat[0]
