@@ -1,15 +1,19 @@
 """Compare models with measured densities, before and after their corrections."""
 
 import argparse
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING
 
-from gridgen.errors import GridgenError
+from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.model.settings import BACKENDS
 
 if TYPE_CHECKING:
     from gridgen.score.profiles import ProfileScores
+    from gridgen.score.tracks import TrackScores
+    from gridgen.tracks import Track
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +33,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--figures", metavar="DIR", help="write figures into this folder")
     parser.add_argument("--skip-unreadable", action="store_true", help="warn of a damaged file and go on")
     parser.add_argument("--backend", choices=BACKENDS, default="auto", help="default: the fastest that works")
+    tracks = parser.add_argument_group("satellite tracks")
+    tracks.add_argument(
+        "--column", action="append", default=[], metavar="NAME", help="also score this column of the tracks"
+    )
+    tracks.add_argument(
+        "--shift", metavar="SH1..SH6", help="take the quiet-time bias out of the storm's scores"
+    )
+    for kind in ("quiet", "storm"):
+        tracks.add_argument(
+            f"--{kind}",
+            nargs=2,
+            action="append",
+            metavar=("START", "STOP"),
+            help=f"the {kind} interval, UTC; repeat it for other tracks; default: found from ap and density",
+        )
+    tracks.add_argument("--normalise", action="store_true", help="carry densities to 400 km and F10.7 = 150")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -50,19 +70,55 @@ def _profiles(args: argparse.Namespace) -> "ProfileScores":
     from gridgen.score import load_models
     from gridgen.score.profiles import score_profiles
 
+    for flag in ("column", "shift", "quiet", "storm", "normalise"):
+        if getattr(args, flag):
+            raise GridgenError(
+                f"--{flag} is for satellite tracks, and these files are profiles. Leave it out."
+            )
     models = load_models(args.jobs, args.backend)
     with reporter("files") as progress:
         return score_profiles(models, args.observed, progress, skip_unreadable=args.skip_unreadable)
 
 
-def _track(args: argparse.Namespace) -> "ProfileScores":
-    raise GridgenError(
-        "only profiles at 20-100 km can be scored, not a satellite's track. "
-        "If the files do hold profiles, add --kind profiles."
-    )
+def _track(args: argparse.Namespace) -> "TrackScores":
+    from gridgen.progress import reporter
+    from gridgen.score import load_models
+    from gridgen.score.tracks import score_tracks
+
+    models = load_models(args.jobs, args.backend)
+    observed = _readable_tracks(args) if args.skip_unreadable else args.observed
+    with reporter("tracks") as progress:
+        return score_tracks(
+            models,
+            observed,
+            progress,
+            columns=args.column,
+            shift=args.shift,
+            quiet=args.quiet,
+            storm=args.storm,
+            normalise=args.normalise,
+        )
 
 
-_SCORERS = {"profiles": _profiles, "track": _track}
+def _readable_tracks(args: argparse.Namespace) -> list["Track"]:
+    from gridgen.paths import data_files
+    from gridgen.tracks import read_tracks
+
+    tracks = []
+    for path in data_files(args.observed):
+        try:
+            tracks += read_tracks([path], columns=args.column)
+        except GridgenError as error:
+            warnings.warn(f"skipped: {error}", GridgenWarning, stacklevel=1)
+    if not tracks:
+        raise GridgenError("none of the files could be read as a track. The warnings say why.")
+    return tracks
+
+
+_SCORERS: dict[str, Callable[[argparse.Namespace], "ProfileScores | TrackScores"]] = {
+    "profiles": _profiles,
+    "track": _track,
+}
 
 
 def _kind_of(paths: list[str]) -> str:

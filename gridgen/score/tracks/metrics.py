@@ -1,6 +1,6 @@
 """Measures of skill. Each takes the model first, then the observations, of one shape.
 
-A measure that is undefined (no values, no spread, the logarithm of a negative) is NaN, as is any of NaN.
+A measure that is undefined (no values, no spread, the logarithm of a negative) is NaN. NaN is not skipped.
 """
 
 import numpy as np
@@ -34,6 +34,11 @@ def log_ratio_mean(model: ArrayLike, observed: ArrayLike) -> float:
 def log_ratio_std(model: ArrayLike, observed: ArrayLike) -> float:
     """The standard deviation of ln(model / observed): the scatter that no rescaling removes."""
     return float(_log_ratio(model, observed).std())
+
+
+def log_ratio_rms(model: ArrayLike, observed: ArrayLike) -> float:
+    """The root mean square of ln(model / observed): bias and scatter together."""
+    return float(np.sqrt(np.mean(_log_ratio(model, observed) ** 2)))
 
 
 def rmse(model: ArrayLike, observed: ArrayLike) -> float:

@@ -43,14 +43,20 @@ class Orbits:
 
     def mean(self, values: ArrayLike) -> Values:
         """The mean in time over each orbit of values given at the track's samples."""
+        orbit, values, weight = self._samples(values)
+        return np.bincount(orbit, weight * values) / np.bincount(orbit, weight)
+
+    def max(self, values: ArrayLike) -> Values:
+        """The highest in each orbit."""
+        orbit, values, _ = self._samples(values)
+        return np.maximum.reduceat(values, np.searchsorted(orbit, np.arange(len(self))))
+
+    def _samples(self, values: ArrayLike) -> tuple[NDArray[np.int64], Values, Values]:
         values = np.asarray(values, np.float64)
         if values.shape != self.weight.shape:
-            raise GridgenError(
-                f"the track has {self.weight.size:,} samples; got values of shape {values.shape}."
-            )
+            raise GridgenError(f"the track has {self.weight.size:,} samples; got the shape {values.shape}.")
         used = self.orbit_of >= 0
-        orbit, weight = self.orbit_of[used], self.weight[used]
-        return np.bincount(orbit, weight * values[used]) / np.bincount(orbit, weight)
+        return self.orbit_of[used], values[used], self.weight[used]
 
 
 def find_orbits(time: Times, lat: ArrayLike) -> Orbits:
