@@ -9,22 +9,32 @@ CLASSES = {"weak": -30.0, "moderate": -50.0, "intense": -100.0}
 REACH = 72  # hours to either side within which an hour looks for its storm's minimum
 
 
-def storm_class(dst: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each hour 0 (quiet) to 3 (intense), or NaN where missing Dst leaves that open."""
+def storm_minimum(dst: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """For each hour the row of its storm's minimum (the first of equals), and whether Dst ran out first."""
     padded = np.pad(dst, REACH, constant_values=np.nan)
     disturbed = np.flatnonzero(dst < EDGE)
-    lowest, open_ended = dst[disturbed], np.zeros(len(disturbed), bool)
-    for direction in (-1, 1):
-        inside = np.ones(len(disturbed), bool)
-        for step in range(1, REACH + 1):
-            neighbour = padded[disturbed + REACH + direction * step]
-            open_ended |= inside & np.isnan(neighbour)
-            inside &= neighbour < EDGE
-            lowest = np.where(inside, np.minimum(lowest, neighbour), lowest)
-    level = np.sum([lowest <= limit for limit in CLASSES.values()], axis=0)
-    classes = np.where(np.isnan(dst), np.nan, 0.0)
-    classes[disturbed] = np.where(open_ended & (level < len(CLASSES)), np.nan, level)
-    return classes
+    rows, open_ended = np.arange(len(dst)), np.isnan(dst)
+    for direction, deeper in ((-1, np.less_equal), (1, np.less)):
+        inside = disturbed
+        for step in range(direction, direction * (REACH + 1), direction):
+            neighbour = padded[inside + REACH + step]
+            open_ended[inside[np.isnan(neighbour)]] = True
+            inside = inside[neighbour < EDGE]
+            moved = inside[deeper(dst[inside + step], dst[rows[inside]])]
+            rows[moved] = moved + step
+    return rows, open_ended
+
+
+def level_of(minimum: NDArray[np.float64]) -> NDArray[np.intp]:
+    """0 (quiet) to 3 (intense) for a minimum Dst."""
+    return np.sum([minimum <= limit for limit in CLASSES.values()], axis=0)
+
+
+def storm_class(dst: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each hour 0 (quiet) to 3 (intense), or NaN where missing Dst leaves that open."""
+    rows, open_ended = storm_minimum(dst)
+    level = level_of(dst[rows])
+    return np.where(open_ended & (level < len(CLASSES)), np.nan, level)
 
 
 def storm_weight(dst: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen.drivers import DRIVER_NAMES, Drivers, MissingDrivers
+from gridgen.errors import GridgenError
 from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
 from gridgen.thermosphere.heating import hourly_heating
 from gridgen.thermosphere.storms import REACH, storm_class, storm_weight
