@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _UNIT = 1e-12  # kg/m3
 _SHADES = {"quiet": "tab:green", "storm": "tab:orange"}
+_BASE_STYLE = {"color": "0.55", "linestyle": "--", "zorder": 2.5}  # seen even where a model equals it
 
 
 def storm_figure(title: str, assessment: Assessment) -> "Figure":
@@ -32,11 +33,12 @@ def storm_figure(title: str, assessment: Assessment) -> "Figure":
 
     def draw(name: str, values: np.ndarray, **style: object) -> None:
         broken = np.insert(time, gaps, time[gaps]), np.insert(values / _UNIT, gaps, np.nan)
-        top.plot(*broken, ".-" if len(orbits) else ".", label=name, markersize=3, **style)
+        style = style if len(orbits) else style | {"linestyle": "none"}
+        top.plot(*broken, marker=".", label=name, markersize=3, **style)
 
     draw("observed", observed, color="black", linewidth=2, zorder=3)
     for name, values in models.items():
-        draw(name, values, linewidth=1.3, **({"color": "0.55"} if name == BASE else {}))
+        draw(name, values, linewidth=1.3, **(_BASE_STYLE if name == BASE else {}))
     for kind, rows in vars(assessment.intervals).items():
         if rows.size:
             for ax in (top, bottom):
