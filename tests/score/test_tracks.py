@@ -135,3 +135,9 @@ def test_the_base_model_misses_the_peak_of_november_2003(models, real_data):
     (found,) = scores.as_dict()["tracks"].values()
     assert "2003-11-20T02" < found["storm_interval"][0] < "2003-11-20T10"  # the shock came at 08 UT
     assert found["storm"][BASE]["peak_ratio"] < 0.9 < 1.2 < found["storm"][BASE]["mean_ratio"]
+
+
+def test_orbits_missing_from_a_storm_are_remarked_on(models, track):
+    turns = orbit(55, 240)[2]
+    scores = score_tracks(models, track[(turns < 40.5) | (turns > 42.5)], quiet=QUIET, storm=STORM)
+    assert "Gaps cost the storm 3 of" in str(scores)

@@ -47,7 +47,10 @@ def storm_figure(title: str, assessment: Assessment) -> "Figure":
     figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
     holes = np.flatnonzero(np.diff(assessment.time) > np.timedelta64(3, "h")) + 1
-    ap = np.insert(assessment.time, holes, assessment.time[holes]), np.insert(assessment.ap, holes, np.nan)
+    ap = (
+        np.insert(assessment.time, holes, assessment.time[holes - 1]),
+        np.insert(assessment.ap, holes, np.nan),
+    )
     bottom.plot(*ap, "-" if len(orbits) else ".", drawstyle="steps-post", color="0.2", markersize=2)
     bottom.axhline(QUIET_AP, color="0.6", linewidth=0.6, linestyle=":")
     bottom.set(ylabel="ap", xlabel="UTC", ylim=(0, None))

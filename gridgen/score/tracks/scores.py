@@ -199,6 +199,9 @@ def _remarks(dropped: int, orbits: Orbits, intervals: Intervals, shift: str | No
         yield "No storm follows the quiet interval. To score one, give --storm START STOP."
     elif intervals.storm[-1] == len(orbits) - 1:
         yield "The storm runs to the end of the track."
+    numbers = orbits.number[intervals.storm]
+    if missing := int((np.diff(numbers) - 1).sum()):
+        yield f"Gaps cost the storm {missing} of its {missing + len(numbers)} orbits, and perhaps its peak."
 
 
 def _strict(value: Any) -> Any:
