@@ -21,7 +21,7 @@ def advising_fetch(command: str, args: argparse.Namespace) -> Iterator[None]:
 
         given = [getattr(args, name, None) or [] for name in _JOB_ARGUMENTS]
         jobs = [job for value in given for job in (value if isinstance(value, list) else [value])]
-        jobs = [str(job) for job in jobs if Path(job).expanduser().is_file()]
+        jobs = [job for job in jobs if isinstance(job, str) and Path(job).expanduser().is_file()]
         if not isinstance(error, MissingDrivers) or not jobs:
             raise
         span = "" if command == "build" else " --start FIRST_DAY --stop LAST_DAY"

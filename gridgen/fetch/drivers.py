@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +22,10 @@ from gridgen.fetch.download import Downloader
 from gridgen.fetch.faults import DownloadError, NotFound
 from gridgen.fetch.span import day_span
 from gridgen.job import Job, load_job
+from gridgen.model.settings import resolve_settings
 from gridgen.progress import reporter
+from gridgen.thermosphere import ThermosphereCorrection, load_thermosphere
 from gridgen.times import Times, as_times
-
-if TYPE_CHECKING:
-    from gridgen.thermosphere import ThermosphereCorrection
 
 CELESTRAK_URL = "https://celestrak.org/SpaceData/SW-All.csv"
 OMNI_URL = "https://spdf.gsfc.nasa.gov/pub/data/omni/low_res_omni"
@@ -74,9 +73,10 @@ def fetch_drivers(
     times = _times(job, start, stop)
     celestrak = Address.parse(celestrak_url or os.environ.get("GRIDGEN_CELESTRAK_URL") or CELESTRAK_URL)
     omni = Address.parse(omni_url or os.environ.get("GRIDGEN_OMNI_URL") or OMNI_URL)
-    model = job.make_model("numpy", workers=1)
-    needs = _Needs(model.drivers, model.thermosphere, times)
-    fetched, failures = FetchedDrivers(), []
+    correction = load_thermosphere(resolve_settings(**job.model)["thermosphere"])
+    needs = _Needs(Drivers(job.drivers), correction, times)
+    fetched = FetchedDrivers()
+    failures: list[str] = []
     tried: set[str] = set()
     with Downloader(attempts=attempts, timeout=timeout) as downloader:
         # New data can change which drivers a correction reads, or show that a storm runs on.
@@ -92,7 +92,7 @@ def fetch_drivers(
                 except DownloadError as fault:
                     failures.append(str(fault))
             if files:
-                needs = _Needs(Drivers(job.drivers), model.thermosphere, times)
+                needs = _Needs(Drivers(job.drivers), correction, times)
     done = f"\n{fetched}" if fetched != FetchedDrivers() else ""
     if failures:
         raise DownloadError("\n".join(failures) + done)
@@ -105,7 +105,7 @@ def fetch_drivers(
 @dataclass(frozen=True)
 class _Needs:
     drivers: Drivers
-    correction: "ThermosphereCorrection"
+    correction: ThermosphereCorrection
     times: Times
 
     def files(self, margin: int) -> dict[str, int | None]:
@@ -207,8 +207,8 @@ def _times(job: Job, start: Any, stop: Any) -> Times:
         )
         raise GridgenError(f"{cause}. Give both --start and --stop.")
     first, last = day_span(start, stop)
-    end = as_times(last + 1)
-    return np.append(np.arange(as_times(first), end, np.timedelta64(1, "h")), end - np.timedelta64(1, "s"))
+    hours = as_times(np.arange(first, last + 1, dtype="M8[h]"))
+    return np.append(hours, hours[-1] + np.timedelta64(3599, "s"))
 
 
 def _this_year() -> int:

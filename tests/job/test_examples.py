@@ -51,5 +51,5 @@ def test_the_first_job_is_valid_with_its_comments_switched_on(first_job):
     first_job.write_text(re.sub(r"(?m)^  # ", "  ", first_job.read_text()))
     job = load_job(first_job)
     assert job.model == {key: choices[0] for key, choices in CHOICES.items()}
-    assert set(job.drivers) == {"files", "constant"}
+    assert set(job.drivers) == {"files", "constant", "interpolate"}
     assert job.output.keep_bits == 12

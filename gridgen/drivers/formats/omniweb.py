@@ -45,9 +45,8 @@ def read(text: str, source: str) -> Content:
     numbered = enumerate(rows, text.count("\n", 0, header.end()) + 1)
     table = table_of_words(numbered, source, _TIME_WORDS | words, len(_TIME_WORDS) + len(columns))
     times = table.times()
-    if len(times) > 1 and np.diff(np.unique(times)).min(initial=np.timedelta64(1, "D")) >= np.timedelta64(
-        1, "D"
-    ):
+    spacings = np.diff(np.unique(times))
+    if spacings.size and spacings.min() >= np.timedelta64(1, "D"):
         raise GridgenError(f"{source} lists daily or longer means. List OMNIWeb's hourly data.")
     return Content({name: series_of_rows(name, times, table.numbers(name), table.fault) for name in words})
 

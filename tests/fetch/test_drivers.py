@@ -1,0 +1,131 @@
+import os
+import shlex
+
+import numpy as np
+import pytest
+
+from gridgen.cli import main
+from gridgen.drivers import Drivers
+from tests.drivers.files import celestrak_csv, days, omni2_row
+from tests.fetch.server import Fault
+
+CELESTRAK = "/SW-All.csv"
+
+
+def omni(year, first, last, dst=-5):
+    rows = (omni2_row(year, day, hour, dst) for day in range(first, last + 1) for hour in range(24))
+    return "".join(rows).encode()
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch, server):
+    monkeypatch.setenv("GRIDGEN_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("GRIDGEN_CELESTRAK_URL", server.url + CELESTRAK)
+    monkeypatch.setenv("GRIDGEN_OMNI_URL", server.url)
+    return tmp_path / "cache" / "drivers"
+
+
+@pytest.fixture
+def job(tmp_path):
+    def write(time, thermosphere="wang2022", drivers="{}"):
+        grid = f"grid: {{time: {time}, alt: 400, lat: 0, lon: 0}}\n" if time else ""
+        path = tmp_path / "my job.yaml"
+        path.write_text(f"{grid}model: {{thermosphere: {thermosphere}}}\ndrivers: {drivers}\noutput: a.zarr")
+        return str(path)
+
+    return write
+
+
+@pytest.fixture
+def run(capsys):
+    return lambda *words: (main(words), "".join(capsys.readouterr()))
+
+
+def asked(server):
+    return [path for path, _ in server.requests]
+
+
+def test_the_command_that_a_build_prints_mends_it(server, job, run):
+    server.files["/omni2_2003.dat"] = omni(2003, 300, 340)
+    build = "build", job("2003-11-20"), "--backend", "numpy"
+    code, said = run(*build)
+    command = shlex.split(said.splitlines()[-1])
+    assert code == 1 and command == ["gridgen", "fetch", build[1]] and not server.requests
+    assert run(*command[1:])[0] == 0 and run(*build)[0] == 0
+    assert "nothing to fetch" in run(*command[1:])[1]
+    assert asked(server) == ["/omni2_2003.dat"]
+
+
+def test_nothing_is_asked_for_that_the_job_has(server, job, run):
+    for lacking_nothing in (("none",), ("wang2022", "{constant: {dst: -80, ae: 500}}")):
+        assert run("fetch", job("2003-11-20", *lacking_nothing))[0] == 0
+    assert not server.requests
+
+
+def test_only_the_years_that_are_read(server, job, run):
+    for year, span in {2001: (100, 200), 2003: (340, 365), 2004: (1, 20)}.items():
+        server.files[f"/omni2_{year}.dat"] = omni(year, *span)
+    assert run("fetch", job("[2001-06-01, 2004-01-01T01:00]"))[0] == 0
+    assert asked(server) == ["/omni2_2001.dat", "/omni2_2003.dat", "/omni2_2004.dat"]
+
+
+def test_a_storm_is_followed_into_the_next_year(server, job, run):
+    server.files["/omni2_2003.dat"] = omni(2003, 340, 364) + omni(2003, 365, 365, dst=-60)
+    server.files["/omni2_2004.dat"] = omni(2004, 1, 20)
+    assert run("fetch", job("2003-12-31T12:00"))[0] == 0
+    assert asked(server) == ["/omni2_2003.dat", "/omni2_2004.dat"]
+
+
+def test_celestrak_is_asked_at_most_every_three_hours(server, job, run, cache):
+    server.files[CELESTRAK] = celestrak_csv(days("2040-01-01", 5)).encode()
+    path = job("2040-01-09", "none")
+    for _ in range(2):
+        code, said = run("fetch", path)
+        assert code == 1 and "not yet" in said and "gridgen fetch" not in said
+    assert len(server.requests) == 1
+    server.files[CELESTRAK] = celestrak_csv(days("2040-01-01", 10), flux=133).encode()
+    os.utime(cache / "SW-All.csv", (0, 0))
+    assert run("fetch", path)[0] == 0 and Drivers().indices("2040-01-09").f107 == 133
+
+
+def test_a_forecast_counts_as_lacking(server, job, run):
+    last = np.datetime64(Drivers().provenance()["sources"][0]["covers"]["ap"][-10:])
+    server.files[CELESTRAK] = celestrak_csv(days(last - 5, 10), kind="PRD").encode()
+    code, said = run("fetch", job(last, "none"))
+    assert code == 0 and "downloaded" in said and "still rests on forecasts" in said
+
+
+def test_the_running_year_is_awaited_and_refreshed(server, job, run, cache, monkeypatch):
+    monkeypatch.setattr("gridgen.fetch.drivers._this_year", lambda: 2003)
+    path = job("2003-11-20")
+    assert "not there yet" in run("fetch", path)[1]
+    server.files["/omni2_2003.dat"] = omni(2003, 300, 310)
+    assert run("fetch", path)[0] == 1
+    server.files["/omni2_2003.dat"] = omni(2003, 300, 340)
+    os.utime(cache / "omni2_2003.dat", (0, 0))
+    assert run("fetch", path)[0] == 0
+
+
+@pytest.mark.parametrize("body", [omni(2002, 1, 1), omni(2003, 1, 1)[:-50], b"time,dst\n2003-11-20,-5\n"])
+def test_a_wrong_file_never_enters_the_cache(server, job, run, cache, body):
+    server.files["/omni2_2003.dat"] = omni(2003, 300, 340)
+    server.faults["/omni2_2003.dat"] = [Fault(body=body), Fault(status=503)]
+    assert run("fetch", job("2003-11-20"), "--attempts", "1")[0] == 1
+    assert not list(cache.glob("[!.]*"))
+    assert run("fetch", job("2003-11-20"))[0] == 0
+
+
+def test_a_job_without_a_grid_takes_a_span(server, job, run):
+    server.files["/mirror/omni2_2003.dat"] = omni(2003, 290, 350)
+    for words in ((), ("--start", "2003")):
+        code, said = run("fetch", job(None), *words)
+        assert code == 1 and "--start and --stop" in said
+    span = "--start", "2003-11", "--stop", "2003-11"
+    assert run("fetch", job(None), *span, "--omni-url", f"{server.url}/mirror")[0] == 0
+    assert asked(server) == ["/mirror/omni2_2003.dat"]
+
+
+def test_other_errors_name_no_fetch(job, run, tmp_path):
+    for words in (("build", job(None)), ("info", str(tmp_path / "absent.zarr"), "--job")):
+        code, said = run(*words)
+        assert code == 1 and "gridgen fetch" not in said
