@@ -14,7 +14,8 @@ import gridgen
 from gridgen.drivers import Drivers, MissingDrivers
 from gridgen.errors import GridgenWarning
 from gridgen.fit.thermosphere.weimer import fit_weimer
-from gridgen.thermosphere.weimer import Weimer2011, Weimer2015
+from gridgen.thermosphere.weimer import History, Weimer2011, Weimer2015
+from gridgen.thermosphere.weimer_balance import STEPS_AN_HOUR
 from gridgen.tracks import Track, read_tracks
 
 FOLDS = 4
@@ -41,6 +42,24 @@ def compare_with_dtc(data: Path) -> None:
         cells = " | ".join(f"{value:.0f}" for value in kelvin)
         print(f"| `{form.name}` | {solar} | {by_hour:.3f} | {by_day:.3f} | {cells} |")
     print(f"| DTCFILE | | | | {dtc.mean():.0f} | {dtc.max():.0f} | {dtc.min():.0f} | |")
+
+
+def compare_with_one_run(data: Path) -> None:
+    """What the limited spin-up costs, in a year of high solar flux and in one of great storms."""
+    drivers = Drivers({"files": [data / "drivers/hourly.csv.gz"]})
+    balance = Weimer2015.balance(Weimer2015.published)
+    for year in (2001, 2003):
+        days = np.arange(f"{year - 1}-12", f"{year + 1}-01", dtype="datetime64[D]")
+        history = History(drivers, days, uses_sun=True)
+        state, unbroken = (np.zeros(()), np.zeros(())), []
+        for heating, solar in zip(balance.saturated(history.heating[-1].T), history.solar[-1], strict=True):
+            for hour in heating:
+                unbroken.append(state[0])
+                for _ in range(STEPS_AN_HOUR):
+                    state = balance.step(*state, hour, solar)
+        times = np.arange(str(year), str(year + 1), dtype="datetime64[h]").astype("datetime64[ns]")
+        change = Weimer2015().forcing(drivers, times)["temperature_change"]
+        print(f"{year}: at most {np.abs(change - unbroken[-len(times) :]).max():.2g} K from one unbroken run")
 
 
 def covered_storms(data: Path, drivers: Drivers) -> list[list[Track]]:
@@ -92,6 +111,7 @@ def main() -> None:
     warnings.simplefilter("ignore", GridgenWarning)
     data = Path(os.environ["GRIDGEN_TEST_DATA"])
     compare_with_dtc(data)
+    compare_with_one_run(data)
     if refit:
         cross_validate(data)
 

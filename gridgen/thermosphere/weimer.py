@@ -77,11 +77,10 @@ class History:
 
 
 @lru_cache(maxsize=2)  # a simulator asks for one time after another
-def _run(
-    form: type["Weimer"], constants: tuple[tuple[str, float], ...], drivers: Drivers, days: bytes
-) -> tuple[History, Values, Values]:
-    history = History(drivers, np.frombuffer(days, "datetime64[D]"), form.uses_sun)
-    return history, *integrate(form.balance(dict(constants)), history.heating, history.solar)
+def _run(correction: "Weimer", sha256: str, drivers: Drivers, days: bytes) -> tuple[History, Values, Values]:
+    """`sha256` is only a key, in case the constants have been changed."""
+    history = History(drivers, np.frombuffer(days, "datetime64[D]"), correction.uses_sun)
+    return history, *integrate(correction.balance(correction.constants), history.heating, history.solar)
 
 
 class Weimer(ThermosphereCorrection):
@@ -126,9 +125,7 @@ class Weimer(ThermosphereCorrection):
     def _solve(self, drivers: Drivers, times: Times) -> tuple[History, Values, Values]:
         days = np.unique(times.astype("datetime64[D]"))
         try:
-            history, change, nitric_oxide = _run(
-                type(self), tuple(self.constants.items()), drivers, days.tobytes()
-            )
+            history, change, nitric_oxide = _run(self, self.sha256, drivers, days.tobytes())
             unknown = np.isnan(history.at(change, times))
             if unknown.any():
                 time = times[unknown].min()
@@ -137,8 +134,8 @@ class Weimer(ThermosphereCorrection):
                 raise MissingDrivers(f"there is no heating for {format_time(time)}.")
         except MissingDrivers as error:
             raise MissingDrivers(
-                f"{self.name} needs Joule heating or AE at each time and, to spin up, all its drivers for the "
-                f"{SPIN_UP} days before that day: {error}"
+                f"{self.name} needs Joule heating or AE at each time and, to spin up, all its drivers "
+                f"for the {SPIN_UP} days before that day: {error}"
             ) from None
         return history, change, nitric_oxide
 
