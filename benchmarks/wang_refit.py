@@ -12,14 +12,19 @@ from gridgen.drivers import Drivers, MissingDrivers
 from gridgen.fit.thermosphere.wang import fit_wang
 from gridgen.score.tracks.metrics import log_ratio_std, mean_absolute_error, peak_ratio
 from gridgen.storms import find_storms
-from gridgen.thermosphere.wang import Wang2022
+from gridgen.thermosphere.wang import PUBLISHED, Wang2022
 from gridgen.tracks import read_tracks
+
+
+def fitted_classes_only(refit: Wang2022) -> Wang2022:
+    kept = [kind for kind, fit in refit.regressions.items() if fit == PUBLISHED[kind]]
+    return Wang2022(refit.constants | {f"{kind}.{key}": 0 for kind in kept for key in ("gain", "offset")})
 
 
 def main(driver_file: str, *paths: str) -> None:
     drivers, tracks = Drivers({"files": [driver_file]}), read_tracks(paths)
     storms = [set(find_storms(drivers, track.time[0], track.time[-1])) for track in tracks]
-    scores: dict[str, list[list[float]]] = {"none": [], "published": [], "refit": []}
+    scores: dict[str, list[list[float]]] = {"none": [], "published": [], "refit": [], "refit only": []}
     for track, own in zip(tracks, storms, strict=True):
         try:
             stormy = track[Wang2022().forcing(drivers, track.time)["density_discrepancy"] > 0]
@@ -29,7 +34,9 @@ def main(driver_file: str, *paths: str) -> None:
         if not len(stormy):
             continue
         refit = fit_wang([other for other, its in zip(tracks, storms, strict=True) if not its & own], drivers)
-        for rows, correction in zip(scores.values(), ("none", "wang2022", refit), strict=True):
+        for rows, correction in zip(
+            scores.values(), ("none", "wang2022", refit, fitted_classes_only(refit)), strict=True
+        ):
             model = gridgen.Model(middle="none", thermosphere=correction, drivers=drivers, backend="numpy")
             density = model.points(**stormy.place, variables=["density"]).density.values
             rows.append(

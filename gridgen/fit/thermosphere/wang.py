@@ -37,7 +37,8 @@ def fit_wang(tracks: Sequence[Track], drivers: Drivers) -> Wang2022:
         if unknown:
             lacks.append(f"{track.name}: {unknown:,} samples are left out for lack of Dst, AE or heating.")
 
-    constants, scarce = {}, []
+    constants: dict[str, float] = {}
+    scarce = []
     for kind, own in parts.items():
         pooled = _Samples(*map(np.concatenate, zip(*own, strict=True))) if own else None
         hours = np.unique(pooled.time.astype("datetime64[h]")) if pooled else np.array([])
@@ -50,6 +51,8 @@ def fit_wang(tracks: Sequence[Track], drivers: Drivers) -> Wang2022:
         fit = _regression(pooled, PUBLISHED[kind])
         constants |= {f"{kind}.{key}": value for key, value in fit._asdict().items()}
         notes.append(f"{kind}: fitted to {len(hours)} h of data; storms: {_storm_count(hours, drivers)}.")
+        if (idle := np.average(fit.discrepancy(*pooled.drivers.T) <= 0, weights=pooled.weight)) > 0.5:
+            notes[-1] += f" It adds nothing in {idle:.0%} of the hours: the base model is too dense already."
     if not constants:
         fault = f"wang2022 needs {FEWEST_HOURS} h of one class of storm; the tracks give {', '.join(scarce)}."
         if lacks:
