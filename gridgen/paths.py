@@ -14,21 +14,25 @@ Paths = PathLike | Iterable[PathLike]
 UNFINISHED = (".tmp", ".part", ".partial", ".lock")  # endings of files that are still being written
 
 
-def matching(pattern: PathLike, base: Path = Path()) -> list[Path]:
-    """The path itself if it exists, else the files that it matches as a glob, by name."""
+def matching(pattern: PathLike, base: Path = Path(), folders: bool = False) -> list[Path]:
+    """The path itself if it exists, else the files (and `folders`) that it matches as a glob, by name."""
     pattern = Path(pattern).expanduser()
     if (base / pattern).exists():
         return [base / pattern]
     # Path.glob takes no absolute pattern.
     matches = glob.glob(str(pattern), root_dir=base, recursive=True)  # noqa: PTH207
-    return sorted(base / match for match in matches if (base / match).is_file())
+    return sorted(base / match for match in matches if folders or (base / match).is_file())
 
 
 def data_files(patterns: Paths) -> list[Path]:
     """Each file once, in the order given. A folder stands for all finished, visible files below it."""
     found: dict[str, Path] = {}
     for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
-        files = [file for path in matching(pattern) for file in (_below(path) if path.is_dir() else [path])]
+        files = [
+            file
+            for path in matching(pattern, folders=True)
+            for file in (_below(path) if path.is_dir() else [path])
+        ]
         if not files:
             raise GridgenError(f"no file is at, or matches, {pattern}. Check the path.")
         for file in files:
@@ -42,9 +46,11 @@ def _below(folder: Path) -> list[Path]:
     return [p for p in matching("**/*", folder) if p.suffix not in UNFINISHED]
 
 
-def check_writable(path: PathLike) -> None:
-    """Refuse an output path now, rather than after the work."""
+def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse an output path now, rather than after the work, and never let it replace one of `inputs`."""
     path = Path(path)
+    if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
+        raise GridgenError(f"{path} is one of the inputs. Choose another name for the output.")
     if path.is_dir():
         raise GridgenError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):

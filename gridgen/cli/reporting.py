@@ -93,9 +93,16 @@ def _plain_warnings() -> Iterator[None]:
 class _PlainHandler(logging.Handler):
     """Looks stderr up for each record, because a progress bar replaces it while it is shown."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-        say(prefix + record.getMessage())
+        line = prefix + record.getMessage()
+        if line not in self._said:  # a command may make many models, and each names its back end
+            self._said.add(line)
+            say(line)
 
 
 @contextmanager

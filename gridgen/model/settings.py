@@ -9,7 +9,7 @@ from gridgen.errors import GridgenError, unknown_name
 CHOICES = {
     "base": ("nrlmsise00", "msis2.0", "msis2.1"),
     "middle": ("msis21-proxy", "none"),
-    "thermosphere": ("none", "calibrated", "calibrated-omni", "wang2022", "weimer2015", "weimer2011"),
+    "thermosphere": ("calibrated", "calibrated-omni", "wang2022", "weimer2015", "weimer2011", "none"),
     "ap_mode": ("storm", "daily"),
 }
 

@@ -73,6 +73,6 @@ class Tally:
         return [
             f"kept {self.kept:,} of {self.profiles:,} profiles from {len(self.files):,} files",
             *(f"skipped {count:,} files: {why}" for why, count in skipped.items() if count),
-            f"range: dropped {self.samples_out_of_range:,} single samples",
+            f"single samples out of range: dropped {self.samples_out_of_range:,}",
             *(f"{test}: dropped {self.dropped[test]:,} profiles ({why})" for test, why in REASONS.items()),
         ]

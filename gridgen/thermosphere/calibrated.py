@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gridgen.drivers import DRIVER_NAMES, Drivers
-from gridgen.errors import GridgenError
+from gridgen.drivers import DRIVER_NAMES, Drivers, MissingDrivers
 from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
 from gridgen.thermosphere.memory import Cadence, History, Values
 from gridgen.times import format_time
@@ -15,7 +14,7 @@ from gridgen_kernels.thermosphere.calibrated import OMNI_TERMS, TERMS, WeightedT
 
 # The present ap is an input of the base model too. All else is read only once its step has ended.
 _AP, _FLUX, _OMNI = Cadence(3, delay=0), Cadence(24, delay=1), Cadence(1, delay=1)
-_AP_HOURS = (2, 6, 18, 48)
+_AP_HOURS = (2, 6, 18, 48, 200)
 _FLUX_DAYS = (3, 30)
 _OMNI_HOURS = {"merging": (2, 6, 18), "dst": (2, 6, 18), "ram": (1, 18)}
 _OMNI_MEANINGS = {
@@ -57,6 +56,13 @@ class Calibrated(ThermosphereCorrection):
         return {
             **{f"ap_{hours}h": slots.mean(activity, hours) for hours in _AP_HOURS},
             **{f"f107_{count}d": days.mean(flux, 24 * count) for count in _FLUX_DAYS},
+        }
+
+    @classmethod
+    def steady_forcing(cls, ap: Any, f107: Any) -> Series:
+        """The forcing once these indices have held for long."""
+        return {f"ap_{hours}h": _activity(ap) for hours in _AP_HOURS} | {
+            f"f107_{d}d": f107 for d in _FLUX_DAYS
         }
 
     def notices(self, drivers: Drivers, times: Times) -> list[str]:
@@ -105,18 +111,19 @@ class CalibratedOmni(Calibrated):
         hours = History(_OMNI, times)
         measured = self._measured(drivers, hours)
         self._require_data(drivers, times, hours, measured["dst"])
-        # Regressions on ap over 2000-2025 stand in for what is missing.
-        activity = _activity(hours.read(drivers, "ap"))
-        stand_ins = {
-            "merging": 0.021 + activity * (0.379 + 0.217 * activity),
-            "dst": saturate(4.0 + 40.0 * activity * activity, 400.0) / 100,
-            "ram": np.float32(_ram_factor(_USUAL_RAM)),
-        }
+        stand_ins = _stand_ins(hours.read(drivers, "ap"))
         forcing = super().forcing(drivers, times)
         for name, spans in _OMNI_HOURS.items():
             values = np.where(np.isnan(measured[name]), stand_ins[name], measured[name])
             forcing |= {f"{name}_{span}h": hours.mean(values, span) for span in spans}
         return forcing
+
+    @classmethod
+    def steady_forcing(cls, ap: Any, f107: Any) -> Series:
+        usual = _stand_ins(ap)
+        return super().steady_forcing(ap, f107) | {
+            f"{n}_{h}h": usual[n] for n, spans in _OMNI_HOURS.items() for h in spans
+        }
 
     def _require_data(self, drivers: Drivers, times: Times, hours: History, dst: Values) -> None:
         """Gaps are bridged; the absence of a whole source, or of Dst for days, is the user's to mend."""
@@ -128,14 +135,14 @@ class CalibratedOmni(Calibrated):
                 drivers.hourly(
                     (*absent, "dst")[0], time - np.timedelta64(_OMNI.length, "h"), time, fill=False
                 )
-            except GridgenError as error:
-                raise type(error)(
+            except MissingDrivers as error:
+                raise MissingDrivers(
                     f"{self.form} needs Dst and the solar wind; `calibrated` does not. {error}"
                 ) from None
 
     def _gap_hours(self, drivers: Drivers, times: Times) -> Any:
         hours = History(_OMNI, times)
-        return hours.missing(sum(self._measured(drivers, hours).values()), 24)
+        return hours.missing(np.sum([*self._measured(drivers, hours).values()], axis=0), 24)
 
     def series(self, drivers: Drivers, times: Times) -> Series:
         return self.forcing(drivers, times) | {"omni_gap_hours": self._gap_hours(drivers, times)}
@@ -152,3 +159,13 @@ class CalibratedOmni(Calibrated):
 
 def _ram_factor(pressure: Any) -> Any:
     return saturate((pressure / 4) ** 0.5, 4.0)
+
+
+def _stand_ins(ap: Any) -> dict[str, Any]:
+    """What is usual at this ap, by regressions over 2000-2025."""
+    activity = _activity(ap)
+    return {
+        "merging": 0.021 + activity * (0.379 + 0.217 * activity),
+        "dst": saturate(4.0 + 0.8 * ap, 400.0) / 100,
+        "ram": _ram_factor(_USUAL_RAM),
+    }

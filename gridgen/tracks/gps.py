@@ -5,11 +5,9 @@ import numpy as np
 from gridgen.times import Times
 
 # The months at whose start UTC fell one more second behind GPS time (IERS Bulletin C).
-_LEAPS = np.array(
-    "1981-07 1982-07 1983-07 1985-07 1988-01 1990-01 1991-01 1992-07 1993-07 1994-07 1996-01 1997-07 1999-01 "
-    "2006-01 2009-01 2012-07 2015-07 2017-01".split(),
-    "datetime64[ns]",
-)
+_JANUARIES = (1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)
+_JULYS = (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)
+_LEAPS = np.sort(np.array([f"{y}-01" for y in _JANUARIES] + [f"{y}-07" for y in _JULYS], "datetime64[ns]"))
 _SECOND = np.timedelta64(1, "s")
 
 

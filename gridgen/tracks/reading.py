@@ -84,6 +84,6 @@ def _check_scale(table: Table, alt: Values, density: Values) -> None:
     size = np.exp(np.median(np.log(density) - np.interp(alt, _ROUGH_HEIGHTS, np.log(_ROUGH_DENSITIES))))
     if not 1 / _CREDIBLE < size < _CREDIBLE:
         raise GridgenError(
-            f"{table.source}: the densities are {size:.2g} times what is usual at their altitudes. Give kg/m3 "
-            "and km, or state the units in the header, as in `density [g/cm3]` or `alt_m`."
+            f"{table.source}: the densities are {size:.2g} times what is usual at their altitudes. Give "
+            "kg/m3 and km, or state the units in the header, as in `density [g/cm3]` or `alt_m`."
         )

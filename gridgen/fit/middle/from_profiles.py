@@ -1,6 +1,5 @@
 """From files of measured profiles to a coefficient file."""
 
-import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from gridgen.drivers import Drivers
 from gridgen.errors import GridgenError
 from gridgen.fit.middle.fitter import MiddleFitter
 from gridgen.middle import MiddleCorrection, save_middle
-from gridgen.paths import PathLike, Paths, check_writable
+from gridgen.paths import PathLike, Paths, check_writable, data_files
 from gridgen.profiles import HEIGHTS, Tally, read_profiles
 from gridgen_kernels.middle import NODES
 
@@ -37,8 +36,9 @@ def fit_middle(
     `geomagnetic` adds the term in ap at 90 and 100 km; `omit` names terms to leave out. The result's `notes`
     count what quality control dropped, and say which terms the data could not give.
     """
+    paths = data_files(paths)
     if output is not None:
-        check_writable(output)
+        check_writable(output, inputs=paths)
     fitter, tally, indices = MiddleFitter(geomagnetic=geomagnetic, omit=omit), Tally(), Drivers(drivers)
     for batch in read_profiles(
         paths, tally, progress, drivers=indices, backend=backend, skip_unreadable=skip_unreadable
@@ -48,8 +48,6 @@ def fit_middle(
         fitter.add(batch.time, batch.lat[:, _PLACE], batch.lon[:, _PLACE], ratios, ap)
     if not tally.kept:
         raise GridgenError(f"no profile is left to fit: {'; '.join(tally.lines())}.")
-    if output is not None and Path(output).exists() and any(os.path.samefile(output, f) for f in tally.files):  # noqa: PTH121
-        raise GridgenError(f"{output} is one of the inputs. Choose another name for the coefficients.")
     fitted = fitter.solve(Path(output or "fitted").stem, sources=[Path(file).name for file in tally.files])
     correction = replace(fitted, notes=(*tally.lines(), *fitted.notes))
     if output is not None:

@@ -1,4 +1,4 @@
-"""Fits `calibrated` and `calibrated-omni` through the kernels' own physics."""
+"""Fits `calibrated` and `calibrated-omni` to tracks."""
 
 from collections.abc import Sequence
 
@@ -7,24 +7,24 @@ from numpy.typing import NDArray
 
 from gridgen.drivers import Drivers
 from gridgen.errors import GridgenError
+from gridgen.fit.thermosphere.response import Response
+from gridgen.fit.thermosphere.steady import SteadyStates
 from gridgen.model.timeline import Timeline
-from gridgen.thermosphere import FORMS, ThermosphereCorrection
+from gridgen.thermosphere import ThermosphereCorrection
+from gridgen.thermosphere.calibrated import Calibrated
 from gridgen.times import format_time
 from gridgen.tracks import Track
 from gridgen.tracks.track import Values
-from gridgen_kernels.layers import COARSE_LAYERS
-from gridgen_kernels.msis.column import Column
-from gridgen_kernels.thermosphere import changed_air, exospheric_temperature
-from gridgen_kernels.thermosphere.calibrated import LIMITS, Basis, bounded_change, parts
+from gridgen_kernels.thermosphere.calibrated import LIMITS
 
 LOWEST = 150.0  # km; below, the correction has almost no say
 _SPACING = np.timedelta64(5, "m")  # tracks are thinned to it
 _INDEPENDENT = np.timedelta64(30, "m")  # samples nearer than this share one sample's weight
 _OUTLIER = 0.2  # of ln(density); larger residuals count linearly, not squared
 # The prior's weight, in independent samples, for a term that changes ln(density) by 1.
-_PRIOR = 6.0
+_PRIOR = 3.0
 _SENSITIVITY = {"temperature": 3.5, "density": 1.0, "helium": 0.3}  # typical d ln(density) / d change
-_STEP = 1e-4
+_STEADY = 3000.0  # weight, in independent samples, of a shortfall in a steady state
 _TOLERANCE = 1e-3  # rms change of ln(density) at which the iteration ends
 _MOST_ITERATIONS = 30
 _FEWEST = 50  # samples
@@ -33,8 +33,8 @@ _FEWEST = 50  # samples
 class Samples:
     """The thinned measurements of some tracks, with all that the fit needs of each."""
 
-    def __init__(self, tracks: Sequence[Track], drivers: Drivers, form: str) -> None:
-        self.form = FORMS[form]
+    def __init__(self, tracks: Sequence[Track], drivers: Drivers, form: type[Calibrated]) -> None:
+        self.form = form
         thinned = [_thinned(track[track.alt >= LOWEST]) for track in tracks]
         self.names = [track.name for track in tracks]
         self.source = np.repeat(np.arange(len(tracks)), [len(track) for track in thinned])
@@ -49,41 +49,25 @@ class Samples:
         )
         self.observed = np.log(density)
         self.weight = np.concatenate([_shares(track) for track in thinned if len(track)])
-        forcing = Timeline(drivers, self.form(), storm_mode=True, guarded=True).forcing(self.time)
-        self.forcing = {name: v.astype(float) if np.ndim(v) else v for name, v in forcing.items()}
-        self._column = Column.at(self.forcing, lat, lon, storm_mode=True)
-        basis, terms = Basis(self._column), [parts(term) for term in self.form.published]
-        self._design = np.empty((len(self.time), len(terms)))
-        for k, (_, pattern, factors) in enumerate(terms):
-            self._design[:, k] = basis.pattern(pattern) * basis.factor(factors)
-        self._change = np.array([list(LIMITS).index(change) for change, _, _ in terms])
-
-    def _log_density(self, sums: Values) -> Values:
-        change = bounded_change(self._column, dict(zip(LIMITS, sums, strict=True)))
-        exospheric = exospheric_temperature(self._column, change)
-        return np.log(changed_air(self._column, self.alt, COARSE_LAYERS[-1], exospheric, change).density)
-
-    def _linearised(self, weights: Values) -> tuple[Values, Values]:
-        """ln(observed / model), and the model's derivative by each weight."""
-        changes = np.eye(len(LIMITS))
-        sums = (changes[:, self._change] * weights) @ self._design.T
-        model = self._log_density(sums)
-        slopes = np.stack(
-            [self._log_density(sums + _STEP * unit[:, None]) - model for unit in changes], axis=1
+        self.forcing = Timeline(drivers, form(), storm_mode=True, guarded=True).forcing(self.time)
+        self._response, self._steady = (
+            Response(form.published, self.forcing, self.alt, lat, lon),
+            SteadyStates(form),
         )
-        return self.observed - model, self._design * (slopes / _STEP)[:, self._change]
 
     def fit(self, used: NDArray[np.bool_] | None = None, name: str | None = None) -> ThermosphereCorrection:
         """Gauss-Newton on ln(density), with a robust loss and a prior that every weight is 0."""
         used = np.ones(len(self.time), bool) if used is None else used
-        prior = _PRIOR * np.array([_SENSITIVITY[change] for change in LIMITS])[self._change] ** 2
+        prior = _PRIOR * np.array([_SENSITIVITY[change] for change in LIMITS])[self._response.changes] ** 2
         weights = np.zeros(len(prior))
         for _ in range(_MOST_ITERATIONS):
-            residual, jacobian = self._linearised(weights)
+            model, jacobian = self._response.linearised(weights)
+            residual = self.observed - model
             root = np.sqrt(used * self.weight / np.sqrt(1 + (residual / _OUTLIER) ** 2))
             jacobian *= root[:, None]
             gram = jacobian.T @ jacobian
-            step = np.linalg.solve(gram + np.diag(prior), jacobian.T @ (root * residual) - prior * weights)
+            pull = jacobian.T @ (root * residual) - prior * weights
+            step = _constrained_step(gram + np.diag(prior), pull, *self._steady.shortfall(weights))
             weights += step
             if step @ gram @ step < _TOLERANCE**2 * (root @ root):
                 break
@@ -110,6 +94,18 @@ class Samples:
             ),
             f"tracks: {', '.join(self.names[k] for k in np.unique(self.source[used]))}",
         ]
+
+
+def _constrained_step(gram: Values, pull: Values, shortfall: Values, slope: Values) -> Values:
+    """The least-squares step, with a penalty on each shortfall that it would leave."""
+    binding = shortfall > 0
+    for _ in range(_MOST_ITERATIONS):
+        rows = _STEADY * slope[binding].T
+        step = np.linalg.solve(gram + rows @ slope[binding], pull + rows @ shortfall[binding])
+        binding, before = shortfall > slope @ step, binding
+        if (binding == before).all():
+            break
+    return np.asarray(step, float)
 
 
 def _thinned(track: Track) -> Track:

@@ -42,15 +42,27 @@ TERMS = (
     *_terms(f"{_BOTH} helium", "north", "summer"),
     *_terms("helium", "1", "1"),
     *_terms("temperature", "warmth", "1"),
+    *_terms("temperature", "1", "flux*flux*flux daily_flux*flux"),
     # Storms: the base model's own response, then lagged heating, and the cooling that follows long heating.
     *_terms(_BOTH, "base_heating base_oxygen", "1 flux"),
     *_terms(_BOTH, "1", "ap_2h ap_6h ap_18h ap_48h ap_18h*ap_48h ap_6h*flux ap_18h*flux ap_6h*summer"),
     *_terms("temperature", "magnetic_latitude polar_cap diurnal_cos warmth", "ap_2h ap_18h"),
+    *_terms("temperature", "1 warmth", "ap_6h*ap_48h"),
+    *_terms("temperature", "1", "ap_6h*ap_6h ap_18h*ap_18h"),
+    *_terms("density", "north", "ap_6h*summer"),
+    # What tells sustained activity from a passing storm.
+    *_terms(_BOTH, "1", "ap_200h ap_200h*ap_200h"),
+    *_terms("temperature", "1", "ap_200h*ap_200h*ap_200h"),
 )
 OMNI_TERMS = (
     *_terms("temperature", "1", "merging_2h merging_6h merging_18h dst_2h dst_6h dst_18h ram_1h ram_18h"),
     *_terms("temperature", "magnetic_latitude polar_cap", "merging_2h merging_6h"),
+    *_terms("temperature", "magnetic_latitude", "merging_6h*merging_6h"),
+    *_terms("temperature", "warmth", "merging_18h merging_6h*ap_48h"),
+    *_terms("temperature", "base_heating", "ram_1h"),
     *_terms("density", "1", "dst_18h*flux"),
+    *_terms("density", "north", "merging_6h*summer"),
+    *_terms("density", "diurnal_cos", "merging_6h*ap_48h"),
 )
 
 
