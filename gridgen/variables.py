@@ -50,6 +50,7 @@ VARIABLES = {
     "exospheric_temperature": Variable("K", "exospheric temperature", has_altitude=False),
     "base_density": Variable("kg m-3", "mass density of the uncorrected base model"),
     "density_ratio": Variable("1", "corrected density over base density"),
+    "density_sigma": Variable("1", "standard deviation of ln(real density / density)"),
 }
 
 COORDINATE_ATTRS = {

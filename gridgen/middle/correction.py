@@ -10,8 +10,15 @@ from gridgen.model.clock import clock_of
 from gridgen_kernels.middle import NODES, Coefficients, node_factors, node_weights
 from gridgen_kernels.middle.basis import TYPICAL_AP
 
-# What Cheng et al. leave after correction (Tables 1 and 2), interpolated in its logarithm to the nodes.
-PAPER_SCATTER = tuple(np.exp(np.interp(NODES, [32, 70, 100], np.log([0.03, 0.06, 0.21]))).round(3).tolist())
+
+def _at_nodes(*scatter: float) -> tuple[float, ...]:
+    """From 32, 70 and 100 km, interpolated in the logarithm."""
+    return tuple(np.exp(np.interp(NODES, [32, 70, 100], np.log(scatter))).round(3).tolist())
+
+
+# What Cheng et al. leave after correction (Tables 1 and 2).
+PAPER_SCATTER = _at_nodes(0.03, 0.06, 0.21)
+UNCORRECTED_SCATTER = _at_nodes(0.05, 0.077, 0.32)  # and what they find before it (Table 1)
 
 
 @dataclass(frozen=True, eq=False)

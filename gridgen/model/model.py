@@ -14,6 +14,7 @@ import numpy as np
 from gridgen.drivers import Drivers
 from gridgen.errors import GridgenError, GridgenWarning, unknown_name
 from gridgen.middle import load_middle
+from gridgen.middle.correction import UNCORRECTED_SCATTER
 from gridgen.model.backend import choose_backend, usable_cores
 from gridgen.model.cube import Cube, kernel_longitude
 from gridgen.model.datasets import Points, grid_axes, grid_dataset
@@ -63,7 +64,8 @@ class Model:
         self.thermosphere = fitted or load_thermosphere(self.settings["thermosphere"])
         storm_mode = self.settings["ap_mode"] == "storm"
         coefficients = self.middle.coefficients if self.middle else None
-        self.physics = Physics(storm_mode, coefficients, self.thermosphere.kernel)
+        scatter = self.middle.scatter if self.middle else UNCORRECTED_SCATTER
+        self.physics = Physics(storm_mode, coefficients, self.thermosphere.kernel, scatter)
         self.timeline = Timeline(self.drivers, self.thermosphere, storm_mode, guarded=self._own_base)
         self.launcher = self._launcher(backend)
 
@@ -84,7 +86,7 @@ class Model:
         from gridgen.model.nrlmsis2 import Nrlmsis2Backend
 
         logger.info("back end: pymsis (the only one for %s)", base)
-        return Nrlmsis2Backend(base.removeprefix("msis"), self.physics.storm_mode)
+        return Nrlmsis2Backend(base.removeprefix("msis"), self.physics)
 
     @property
     def backend(self) -> str:

@@ -8,8 +8,10 @@ import pymsis
 from gridgen.errors import GridgenError
 from gridgen.times import format_time
 from gridgen_kernels.air import Air
+from gridgen_kernels.atmosphere import Physics
 from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, spans
 from gridgen_kernels.inputs import AP_HISTORY, Forcing
+from gridgen_kernels.scatter import density_sigma
 
 _SPECIES = ("N2", "O2", "O", "He", "H", "Ar", "N", "anomalous_O", "NO")  # in the order of pymsis's output
 _LEAP_YEAR = np.datetime64("2000-01-01", "s")  # the model reads the day of the year, not the year
@@ -31,8 +33,8 @@ class Nrlmsis2Backend(Backend):
     name = "pymsis"
     tile_points = 500_000
 
-    def __init__(self, version: str, storm_mode: bool) -> None:
-        self.version, self.switch = version, -1 if storm_mode else 1
+    def __init__(self, version: str, physics: Physics) -> None:
+        self.version, self.switch, self.scatter = version, -1 if physics.storm_mode else 1, physics.scatter
 
     def _air(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats) -> _MsisAir:
         second = np.minimum(np.rint(86400.0 * forcing["day_fraction"].astype(np.float64)), 86399)
@@ -57,6 +59,9 @@ class Nrlmsis2Backend(Backend):
         for part in spans(len(alt), _BATCH):
             timed, air = at_times(forcing, part), None
             for name, values in out.items():
+                if name == "density_sigma":
+                    values[part] = density_sigma(self.scatter, timed["thermosphere_sigma"], alt[part])
+                    continue
                 if name == "exospheric_temperature":
                     high = np.full_like(alt[part], _EXOSPHERE)
                     values[part] = self._air(timed, high, lat[part], lon[part]).temperature

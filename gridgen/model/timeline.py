@@ -38,7 +38,8 @@ class Timeline:
             **dict(zip(AP_HISTORY, indices.ap, strict=True)),
             **self.thermosphere.forcing(self.drivers, times),
         }
-        return Tuning()._asdict() | {name: np.asarray(v, np.float32) for name, v in fields.items()}
+        constant = Tuning()._asdict() | {"thermosphere_sigma": self.thermosphere.scatter}
+        return constant | {name: np.asarray(v, np.float32) for name, v in fields.items()}
 
     def guard_acts(self, forcing: Forcing) -> NDArray[np.bool_]:
         acts = np.zeros(len(forcing["f107"]), bool)

@@ -8,9 +8,11 @@ from gridgen_kernels import middle, thermosphere
 from gridgen_kernels.air import Air, ScaledAir
 from gridgen_kernels.inputs import Forcing
 from gridgen_kernels.layers import BATES_JOIN, Layer
+from gridgen_kernels.middle import NODES
 from gridgen_kernels.msis.column import Column
 from gridgen_kernels.msis.density import base_air
 from gridgen_kernels.ops import Field
+from gridgen_kernels.scatter import density_sigma
 
 COLUMN_VARIABLES = ("exospheric_temperature",)  # those with no altitude
 
@@ -22,6 +24,7 @@ class Physics:
     storm_mode: bool = True
     middle: "middle.Coefficients | None" = None
     thermosphere: "thermosphere.Correction | None" = None
+    scatter: Sequence[float] = (0.0,) * len(NODES)  # of real densities about the model, at the middle's nodes
 
 
 class Atmosphere:
@@ -65,6 +68,8 @@ class Atmosphere:
         def variable(name: str) -> Field:
             if name in COLUMN_VARIABLES:
                 return getattr(self, name)
+            if name == "density_sigma":
+                return density_sigma(self.physics.scatter, self.column.forcing["thermosphere_sigma"], alt)
             if name == "base_density":
                 return base.density
             return air.density / base.density if name == "density_ratio" else air.variable(name)

@@ -67,6 +67,13 @@ def test_species_scale_with_the_correction_and_obey_the_gas_law(model):
     )
 
 
+def test_density_sigma_is_the_papers_scatter_below_and_the_fits_above(model):
+    sigma = model.points(NOON, [0, 32, 100, 160, 400, 1000], 0, 0, ["density_sigma"]).density_sigma.values
+    fitted = model.thermosphere.scatter
+    np.testing.assert_allclose(sigma[[0, 1, 2, 4, 5]], [0.03, 0.03, 0.21, fitted, fitted], rtol=1e-5)
+    assert min(0.21, fitted) <= sigma[3] <= max(0.21, fitted)
+
+
 def test_longitude_conventions_and_time_zones_agree(model):
     west = model.points("2020-06-01T12:00Z", ALT, 33, -170.3)
     east = model.points("2020-06-01T21:00+09:00", ALT, 33, 189.7)
