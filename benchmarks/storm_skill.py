@@ -78,9 +78,9 @@ def predictions(tracks: list[Track], daily: Track, drivers: Drivers) -> dict[str
 
 
 def print_skill(tracks: list[Track], results: dict[str, dict[str, np.ndarray]]) -> None:
-    print("| model | tracks | error, % | scatter | orbit means: error, % | peak ratio ", end="")
+    print("| model | tracks | error, % | scatter | bias | orbit means: error, % | peak ratio ", end="")
     print("| prediction efficiency | worst track: error, % |")
-    print("|---" * 8 + "|")
+    print("|---" * 9 + "|")
     for name, values in results.items():
         scored, rows = [track for track in tracks if track.name in values], []
         for track in scored:
@@ -90,12 +90,14 @@ def print_skill(tracks: list[Track], results: dict[str, dict[str, np.ndarray]]) 
                 metric(*orbits)
                 for metric in (metrics.aapd, metrics.peak_ratio, metrics.prediction_efficiency)
             )
-            rows.append([metrics.aapd(*pair), metrics.log_ratio_std(*pair), *by_orbit])
-        error, scatter, orbit_error, peak, efficiency = np.mean(rows, axis=0)
+            rows.append(
+                [metrics.aapd(*pair), metrics.log_ratio_std(*pair), metrics.log_ratio_mean(*pair), *by_orbit]
+            )
+        error, scatter, bias, orbit_error, peak, efficiency = np.mean(rows, axis=0)
         worst = int(np.argmax(np.array(rows)[:, 0]))
         print(
-            f"| {name} | {len(scored)} | {error:.1f} | {scatter:.4f} | {orbit_error:.1f} | {peak:.2f} | "
-            f"{efficiency:.2f} | {rows[worst][0]:.0f} ({scored[worst].name.rsplit('_', 1)[0]}) |"
+            f"| {name} | {len(scored)} | {error:.1f} | {scatter:.3f} | {bias:+.2f} | {orbit_error:.1f} | "
+            f"{peak:.2f} | {efficiency:.2f} | {rows[worst][0]:.0f} ({scored[worst].name.rsplit('_', 1)[0]}) |"
         )
     print()
 

@@ -20,6 +20,7 @@ from gridgen_kernels.thermosphere.calibrated import LIMITS
 LOWEST = 150.0  # km; below, the correction has almost no say
 _SPACING = np.timedelta64(5, "m")  # tracks are thinned to it
 _INDEPENDENT = np.timedelta64(30, "m")  # samples nearer than this share one sample's weight
+_MOST_A_MONTH = 400.0  # independent samples of one track
 _OUTLIER = 0.2  # of ln(density); larger residuals count linearly, not squared
 # The prior's weight, in independent samples, for a term that changes ln(density) by 1.
 _PRIOR = 3.0
@@ -56,15 +57,17 @@ class Samples:
         )
 
     def fit(self, used: NDArray[np.bool_] | None = None, name: str | None = None) -> ThermosphereCorrection:
-        """Gauss-Newton on ln(density), with a robust loss and a prior that every weight is 0."""
+        """Gauss-Newton, with a robust loss and a prior that every weight is 0."""
         used = np.ones(len(self.time), bool) if used is None else used
         prior = _PRIOR * np.array([_SENSITIVITY[change] for change in LIMITS])[self._response.changes] ** 2
         weights = np.zeros(len(prior))
         for _ in range(_MOST_ITERATIONS):
             model, jacobian = self._response.linearised(weights)
-            residual = self.observed - model
+            # Midway between the log ratio and the relative error, by which models are judged.
+            root_ratio = np.exp((model - self.observed) / 2)
+            residual = 2 * (1 - root_ratio)
             root = np.sqrt(used * self.weight / np.sqrt(1 + (residual / _OUTLIER) ** 2))
-            jacobian *= root[:, None]
+            jacobian *= (root * root_ratio)[:, None]
             gram = jacobian.T @ jacobian
             pull = jacobian.T @ (root * residual) - prior * weights
             step = _constrained_step(gram + np.diag(prior), pull, *self._steady.shortfall(weights))
@@ -78,7 +81,9 @@ class Samples:
             name=name,
             description=f"{self.form.form}, fitted to satellite densities of {self._span(used)}.",
             notes=self._notes(used),
-            scatter=round(float(np.sqrt(np.average(residual**2, weights=used * self.weight))), 4),
+            scatter=round(
+                float(np.sqrt(np.average((model - self.observed) ** 2, weights=used * self.weight))), 4
+            ),
         )
 
     def _span(self, used: NDArray[np.bool_]) -> str:
@@ -116,6 +121,12 @@ def _thinned(track: Track) -> Track:
 
 
 def _shares(track: Track) -> Values:
-    """Each sample's share of an independent measurement."""
-    start, stop = (np.searchsorted(track.time, track.time + side * _INDEPENDENT / 2) for side in (-1, 1))
-    return 1 / (stop - start)
+    """Each sample's share of an independent measurement. Errors last days, so a month counts only so much."""
+
+    def total_within(span: np.timedelta64, shares: Values) -> Values:
+        start, stop = (np.searchsorted(track.time, track.time + side * span / 2) for side in (-1, 1))
+        running = np.r_[0, np.cumsum(shares)]
+        return np.asarray(running[stop] - running[start])
+
+    shares = 1 / total_within(_INDEPENDENT, np.ones(len(track)))
+    return shares * np.minimum(1, _MOST_A_MONTH / total_within(np.timedelta64(30, "D"), shares))

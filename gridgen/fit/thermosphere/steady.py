@@ -14,7 +14,7 @@ from gridgen.thermosphere.calibrated import Calibrated
 from gridgen.tracks.track import Values
 from gridgen_kernels.inputs import AP_HISTORY, Tuning
 
-LEAST_SHARE = 0.3  # of the base model's rise in ln(density) from one state to the next
+LEAST_SHARE = 0.15  # of the base model's rise in ln(density) from one state to the next
 
 _APS = (0, 7, 27, 50, 80, 132, 200, 300, 400)
 _FLUXES = (65, 80, 110, 150, 200, 250, 300)

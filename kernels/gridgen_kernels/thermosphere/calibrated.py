@@ -20,6 +20,7 @@ FULL_HEIGHT = 250.0  # km, where the changes of density and helium are complete
 
 _MAGNETIC_POLE = (80.5, -72.5)  # of the centred dipole, degrees north and east
 _TYPICAL_FLUX = 130.0  # sfu
+_SUSTAINED = 0.6  # the week's activity (ap of 18) beyond which a storm is more than a passing one
 _JUNE_SOLSTICE = 0.473  # years
 
 
@@ -35,14 +36,13 @@ def _terms(changes: str, patterns: str, factors: str) -> list[str]:
 _BOTH = "temperature density"
 TERMS = (
     # The quiet-time bias.
-    *_terms(_BOTH, "1", "1 flux flux*flux daily_flux daily_flux*daily_flux flux_3d flux_30d trend"),
+    *_terms(_BOTH, "1", "1 flux flux*flux daily_flux daily_flux*daily_flux flux_3d trend"),
     *_terms(_BOTH, "1", "annual_cos annual_sin semiannual_cos semiannual_sin terannual_cos terannual_sin"),
     *_terms(_BOTH, "latitude polar_cap", "1"),
     *_terms(_BOTH, "diurnal_cos diurnal_sin semidiurnal_cos semidiurnal_sin", "1 flux"),
     *_terms(f"{_BOTH} helium", "north", "summer"),
     *_terms("helium", "1", "1"),
     *_terms("temperature", "warmth", "1"),
-    *_terms("temperature", "1", "flux*flux*flux daily_flux*flux"),
     # Storms: the base model's own response, then lagged heating, and the cooling that follows long heating.
     *_terms(_BOTH, "base_heating base_oxygen", "1 flux"),
     *_terms(_BOTH, "1", "ap_2h ap_6h ap_18h ap_48h ap_18h*ap_48h ap_6h*flux ap_18h*flux ap_6h*summer"),
@@ -50,15 +50,15 @@ TERMS = (
     *_terms("temperature", "1 warmth", "ap_6h*ap_48h"),
     *_terms("temperature", "1", "ap_6h*ap_6h ap_18h*ap_18h"),
     *_terms("density", "north", "ap_6h*summer"),
-    # What tells sustained activity from a passing storm.
-    *_terms(_BOTH, "1", "ap_200h ap_200h*ap_200h"),
-    *_terms("temperature", "1", "ap_200h*ap_200h*ap_200h"),
+    *_terms("density", "warmth", "ap_6h ap_48h"),
+    *_terms(_BOTH, "1", "sustained sustained*sustained sustained*flux"),
 )
 OMNI_TERMS = (
     *_terms("temperature", "1", "merging_2h merging_6h merging_18h dst_2h dst_6h dst_18h ram_1h ram_18h"),
     *_terms("temperature", "magnetic_latitude polar_cap", "merging_2h merging_6h"),
     *_terms("temperature", "magnetic_latitude", "merging_6h*merging_6h"),
     *_terms("temperature", "warmth", "merging_18h merging_6h*ap_48h"),
+    *_terms("temperature", "1", "dst_6h*ap_48h"),
     *_terms("temperature", "base_heating", "ram_1h"),
     *_terms("density", "1", "dst_18h*flux"),
     *_terms("density", "north", "merging_6h*summer"),
@@ -98,9 +98,11 @@ def _factors(column: Column) -> dict[str, Field]:
     annual = ops.cos_sin(years)
     semiannual = rotated(annual, annual)
     cycles = {"annual": annual, "semiannual": semiannual, "terannual": rotated(semiannual, annual)}
-    recent = {"daily_flux": forcing["f107"], "flux_3d": forcing["f107_3d"], "flux_30d": forcing["f107_30d"]}
+    recent = {"daily_flux": forcing["f107"], "flux_3d": forcing["f107_3d"]}
+    lasting = ops.maximum(forcing["ap_200h"] - _SUSTAINED, 0.0)
     return {
         "1": 1.0,
+        "sustained": lasting * lasting / (lasting + 0.15),
         "flux": ops.saturate(ops.log(mean / _TYPICAL_FLUX), 1.0),
         **{name: 3.0 * ops.saturate(ops.log(flux / mean), 0.4) for name, flux in recent.items()},
         "trend": ops.saturate((years - 12.0) / 15.0, 1.0),
