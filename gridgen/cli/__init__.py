@@ -23,6 +23,8 @@ COMMANDS = {
     "storms": "list storms, their classes and the lags between their peaks",
     "heating": "compute Joule heating as a driver table",
     "score": "compare models with measured densities",
+    "plot": "draw a map, section, profile or time series of a store",
+    "compare": "show how two stores differ, with the leading EOFs",
 }
 
 
