@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Model": "gridgen.model.model",
+    "assimilate": "gridgen.assimilation",
     "build": "gridgen.building",
 }
 

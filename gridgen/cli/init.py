@@ -22,6 +22,7 @@ grid:
 # The defaults are shown. With base msis2.0 or msis2.1 the corrections default to none.
 model:
 {model}
+  # calibration: params.nc  # from `gridgen assimilate`
 
 # Constants beat files, and files beat what `gridgen fetch` got and the bundled ap and F10.7.
 drivers:

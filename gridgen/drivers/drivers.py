@@ -107,7 +107,7 @@ class Drivers:
                 steps = steps_read(name, np.concatenate(self._times_drawn_on(name, times[own > 0])))
             else:
                 hours = np.unique(times[own > 0].view(np.int64) // HOUR_NS)
-                steps = np.unique(hours[:, None] + np.arange(-before, after + 1))
+                steps = np.unique(hours[:, None] + np.arange(-before, after + 1)) // quantity(name).step
             window, rows = self._series[name].around(steps)
             for flag, sentence in NOTICES.items():
                 marked = steps[window.flags[rows] & int(flag) > 0]
@@ -146,7 +146,10 @@ class Drivers:
                 continue
             hours = times.view(np.int64) // HOUR_NS
             first, count = int(hours.min()), int(np.ptp(hours)) + 1
-            wide = self._series[name].window(first - before, first + count + after).flags
+            window, steps = self._series[name].around(
+                np.arange(first - before, first + count + after) // quantity(name).step
+            )
+            wide = window.flags[steps]
             within_reach = wide[:count].copy()
             for shift in range(1, before + after + 1):
                 within_reach |= wide[shift : shift + count]

@@ -14,7 +14,7 @@ from gridgen.job.axes import read_axes
 from gridgen.job.document import parse_yaml
 from gridgen.job.job import FORMAT_VERSION, Grid, Job, Output
 from gridgen.job.node import Node, from_python
-from gridgen.model.settings import CHOICES, FILE_KEYS, resolve_settings
+from gridgen.model.settings import CHOICES, FILE_KEYS, LEAD_KEY, resolve_settings
 from gridgen.text import read_text
 from gridgen.variables import DEFAULT_VARIABLES, DIMENSIONS, check_variables
 
@@ -69,7 +69,7 @@ def _check_version(root: Node) -> None:
 
 
 def _read_model(section: Node, folder: Path) -> dict[str, Any]:
-    fields = section.fields(list(dict.fromkeys([*CHOICES, *FILE_KEYS])))
+    fields = section.fields(list(dict.fromkeys([*CHOICES, *FILE_KEYS, LEAD_KEY])))
     model = {key: _read_setting(key, node, folder) for key, node in fields.items()}
     if section.place:
         section.refuse_blanks("Write none to turn a correction off, or remove the key for the default.")
@@ -79,6 +79,8 @@ def _read_model(section: Node, folder: Path) -> dict[str, Any]:
 
 
 def _read_setting(key: str, node: Node, folder: Path) -> str:
+    if key == LEAD_KEY:
+        return node.text()
     choices = CHOICES.get(key, ())
     if key not in FILE_KEYS or node.text().lower() in choices:
         return node.choice("choice", choices)

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gridgen.calibration import load_calibration
+from gridgen.calibration.calibration import kernel_for
 from gridgen.drivers import Drivers
 from gridgen.errors import GridgenError, GridgenWarning, unknown_name
 from gridgen.middle import load_middle
@@ -18,9 +20,10 @@ from gridgen.middle.correction import UNCORRECTED_SCATTER
 from gridgen.model.backend import choose_backend, usable_cores
 from gridgen.model.cube import Cube, kernel_longitude
 from gridgen.model.datasets import Points, grid_axes, grid_dataset
-from gridgen.model.settings import BACKENDS, BASE_DESCRIPTIONS, resolve_settings
+from gridgen.model.settings import BACKENDS, BASE_DESCRIPTIONS, LEAD_KEY, resolve_settings
 from gridgen.model.timeline import Timeline
 from gridgen.thermosphere import ThermosphereCorrection, load_thermosphere
+from gridgen.times import parse_duration
 from gridgen.variables import check_variables
 from gridgen_kernels.atmosphere import Physics
 from gridgen_kernels.backends import Backend, at_times, spans
@@ -37,9 +40,9 @@ _POINTS_A_TASK = 2**17
 class Model:
     """A corrected atmosphere. It is safe to call from several threads.
 
-    `base`, `middle`, `thermosphere` and `ap_mode` are the keys of a job's `model:` section, and `drivers`
-    is its `drivers:` section. `backend` is auto, cuda, cpu or numpy. `workers` is the number of threads;
-    by default, one for each core.
+    `base`, `middle`, `thermosphere`, `calibration`, `calibration_lead` and `ap_mode` are the keys of a job's
+    `model:` section, and `drivers` is its `drivers:` section. `backend` is auto, cuda, cpu or numpy.
+    `workers` is the number of threads; by default, one for each core.
     """
 
     def __init__(
@@ -48,6 +51,8 @@ class Model:
         base: str | None = None,
         middle: str | PathLike[str] | None = None,
         thermosphere: str | PathLike[str] | ThermosphereCorrection | None = None,
+        calibration: str | PathLike[str] | None = None,
+        calibration_lead: Any = None,
         ap_mode: str | None = None,
         drivers: Mapping[str, Any] | Drivers | None = None,
         backend: str = "auto",
@@ -55,7 +60,14 @@ class Model:
     ) -> None:
         fitted = thermosphere if isinstance(thermosphere, ThermosphereCorrection) else None
         form = fitted.form if fitted else thermosphere
-        self.settings = resolve_settings(base=base, middle=middle, thermosphere=form, ap_mode=ap_mode)
+        self.settings = resolve_settings(
+            base=base,
+            middle=middle,
+            thermosphere=form,
+            ap_mode=ap_mode,
+            calibration=calibration,
+            calibration_lead=calibration_lead,
+        )
         if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
             raise GridgenError(f"workers must be a whole number, at least 1; got {workers!r}.")
         self.workers = int(workers or usable_cores())
@@ -65,8 +77,16 @@ class Model:
         storm_mode = self.settings["ap_mode"] == "storm"
         coefficients = self.middle.coefficients if self.middle else None
         scatter = self.middle.scatter if self.middle else UNCORRECTED_SCATTER
-        self.physics = Physics(storm_mode, coefficients, self.thermosphere.kernel, scatter)
-        self.timeline = Timeline(self.drivers, self.thermosphere, storm_mode, guarded=self._own_base)
+        self.calibration = load_calibration(self.settings["calibration"]) if calibration else None
+        kernel = self.thermosphere.kernel
+        if self.calibration:
+            self.calibration.check_setup(self.setup)
+            kernel = kernel_for(self.calibration.parameters, kernel)
+        self.physics = Physics(storm_mode, coefficients, kernel, scatter)
+        lead = parse_duration(self.settings.get(LEAD_KEY, "0s"))
+        self.timeline = Timeline(
+            self.drivers, self.thermosphere, storm_mode, self._own_base, self.calibration, lead
+        )
         self.launcher = self._launcher(backend)
 
     @property
@@ -93,6 +113,16 @@ class Model:
         """The back end in use."""
         return self.launcher.name
 
+    @property
+    def setup(self) -> dict[str, Any]:
+        """What decides the thermosphere, apart from measured drivers. A calibration holds for one set-up."""
+        drivers = self.drivers.provenance()
+        return {
+            "ap_mode": self.settings["ap_mode"],
+            "thermosphere": f"{self.thermosphere.form} (sha256 {self.thermosphere.sha256[:12]})",
+            **{f"drivers.{key}": drivers[key] for key in ("constant", "interpolate")},
+        }
+
     def __repr__(self) -> str:
         keys = {**self.settings, "backend": self.backend}
         return f"Model({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
@@ -109,6 +139,12 @@ class Model:
             else ("none", "no correction", None),
             "thermosphere": (self.thermosphere.name, self.thermosphere.description, self.thermosphere.sha256),
         }
+        if self.calibration:
+            parts["calibration"] = (
+                self.calibration.name,
+                self.calibration.description,
+                self.calibration.sha256,
+            )
         described = {
             key: dict(zip(("name", "description", "sha256"), part, strict=True))
             for key, part in parts.items()

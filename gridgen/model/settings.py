@@ -14,7 +14,8 @@ CHOICES = {
 }
 
 # Keys whose value may be the path of a file in place of a choice.
-FILE_KEYS = ("middle", "thermosphere")
+FILE_KEYS = ("middle", "thermosphere", "calibration")
+LEAD_KEY = "calibration_lead"  # a duration
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 
@@ -40,10 +41,26 @@ def resolve_settings(**given: Any) -> dict[str, str]:
                     f"{key}: {settings[key]} corrects nrlmsise00, not {settings['base']}. "
                     f"Leave {key} out, or use base: nrlmsise00."
                 )
+        if "calibration" in settings:
+            raise GridgenError(
+                f"a calibration tunes nrlmsise00, not {settings['base']}. Leave one of them out."
+            )
+    if LEAD_KEY in settings and "calibration" not in settings:
+        raise GridgenError(f"{LEAD_KEY} needs a calibration. Name the file that gridgen assimilate wrote.")
     return defaults | settings
 
 
 def _resolve(key: str, value: Any) -> str:
+    if key == LEAD_KEY:
+        from gridgen.times import parse_duration
+
+        if (seconds := int(parse_duration(value).astype("timedelta64[s]").astype(int))) < 0:
+            raise GridgenError(f"{LEAD_KEY} is negative, which would use later data. Give 0h or more.")
+        return f"{seconds}s"
+    if key not in CHOICES:
+        if not isinstance(value, str | os.PathLike) or not Path(value).expanduser().is_file():
+            raise GridgenError(f"there is no {key} file {value}. Check the path.")
+        return str(Path(value).expanduser().resolve())
     if isinstance(value, str) and value.lower() in CHOICES[key]:
         return value.lower()
     if key not in FILE_KEYS or not isinstance(value, str | os.PathLike):

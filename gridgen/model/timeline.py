@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridgen.calibration.calibration import Calibration, input_attrs
 from gridgen.drivers import DRIVER_NAMES, FLAG_ATTRS, Drivers
 from gridgen.model.clock import clock_of
 from gridgen.model.cube import TimeSeries
@@ -14,6 +15,8 @@ from gridgen.times import format_time
 from gridgen_kernels.inputs import AP_HISTORY, Forcing, Tuning
 from gridgen_kernels.msis.activity import GUARD_AP, guard_relief
 
+_NO_LEAD = np.timedelta64(0, "s")
+_AGE_ATTRS = {"long_name": "hours since the end of the calibration window in use; NaN if none", "units": "1"}
 _GUARD_ATTRS = {
     "long_name": "whether the guard for great storms changed the base model",
     "flag_values": [0, 1],
@@ -27,6 +30,8 @@ class Timeline:
     thermosphere: ThermosphereCorrection
     storm_mode: bool
     guarded: bool
+    calibration: Calibration | None = None
+    lead: np.timedelta64 = _NO_LEAD
 
     def forcing(self, times: Times) -> dict[str, Any]:
         """Raises if a driver does not cover `times`."""
@@ -39,6 +44,8 @@ class Timeline:
             **self.thermosphere.forcing(self.drivers, times),
         }
         constant = Tuning()._asdict() | {"thermosphere_sigma": self.thermosphere.scatter}
+        if self.calibration:
+            fields |= self.calibration.forcing(times, self.lead, self.thermosphere.scatter)
         return constant | {name: np.asarray(v, np.float32) for name, v in fields.items()}
 
     def guard_acts(self, forcing: Forcing) -> NDArray[np.bool_]:
@@ -61,6 +68,12 @@ class Timeline:
         }
         for name, values in self.thermosphere.series(self.drivers, times).items():
             columns[name] = values.astype(np.float32), self.thermosphere.series_attrs[name]
+        if self.calibration:
+            age = self.calibration.age(times, self.lead)[1]
+            columns["calibration_age"] = np.where(np.isinf(age), np.nan, age).astype(np.float32), _AGE_ATTRS
+            columns |= {
+                p.feeds: (forcing[p.feeds], input_attrs(p.feeds)) for p in self.calibration.parameters
+            }
         return {name: TimeSeries(values, ("time",), attrs) for name, (values, attrs) in columns.items()}
 
     @property
@@ -71,7 +84,8 @@ class Timeline:
         return {"names": names, "before": before, "after": after}
 
     def driver_notices(self, times: Times) -> list[str]:
-        return self.drivers.notices(times, **self._reads) + self.thermosphere.notices(self.drivers, times)
+        notices = self.drivers.notices(times, **self._reads) + self.thermosphere.notices(self.drivers, times)
+        return notices + (self.calibration.notices(times, self.lead) if self.calibration else [])
 
     def guard_notices(self, times: Times, forcing: Forcing) -> list[str]:
         guarded = times[self.guard_acts(forcing)]

@@ -66,7 +66,7 @@ OMNI_TERMS = (
 )
 
 
-def _patterns(column: Column) -> dict[str, Field]:
+def patterns(column: Column) -> dict[str, Field]:
     site = column.site
     pole_cos, pole_sin = ops.cos_sin(_MAGNETIC_POLE[0] / 360.0)
     magnetic = site.sin_lat * pole_sin + site.cos_lat * pole_cos * lagged(
@@ -119,7 +119,7 @@ class Basis:
     """The two parts of any term, at some columns."""
 
     def __init__(self, column: Column) -> None:
-        self._forcing, self._patterns, self._factors = column.forcing, _patterns(column), _factors(column)
+        self._forcing, self._patterns, self._factors = column.forcing, patterns(column), _factors(column)
 
     def pattern(self, name: str) -> Field:
         return self._patterns[name]
