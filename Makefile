@@ -3,9 +3,10 @@ NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && exit; done; echo python3)
 VENV ?= .venv
+CONSUMERS_VENV ?= .venv-consumers
 BIN = $(VENV)/bin
 
-.PHONY: demo test install check-install check-python
+.PHONY: demo test test-consumers install check-install check-python
 
 demo: install
 	$(BIN)/gridgen build configs/demo.yaml --overwrite
@@ -16,6 +17,11 @@ test: $(VENV)/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2
+
+# The simulators are large and pin their own dependencies, so they get their own environment.
+test-consumers:
+	$(MAKE) VENV=$(CONSUMERS_VENV) $(CONSUMERS_VENV)/installed-consumers
+	MPLBACKEND=Agg $(CONSUMERS_VENV)/bin/pytest -m consumers -s tests/consumers
 
 install: $(VENV)/installed
 
@@ -38,3 +44,7 @@ $(VENV)/installed: pyproject.toml | $(BIN)/pip
 $(VENV)/installed-test: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test]'
 	touch $@ $(VENV)/installed
+
+$(VENV)/installed-consumers: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[consumers]'
+	touch $@

@@ -1,0 +1,7 @@
+"""Tables for simulators, NetCDF subsets, and an atmosphere for JSBSim."""
+
+from gridgen.export.jsbsim import JSBSimAtmosphere
+from gridgen.export.profile import export_profile
+from gridgen.export.subset import export_netcdf
+
+__all__ = ["JSBSimAtmosphere", "export_netcdf", "export_profile"]

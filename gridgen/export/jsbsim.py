@@ -1,0 +1,44 @@
+"""Puts our air in place of JSBSim's standard atmosphere."""
+
+from typing import Any
+
+import numpy as np
+
+from gridgen.export.air import air_variables, opened, pressure, warn_of_dry_air
+from gridgen.times import as_times
+
+_FOOT = 0.3048  # m
+_POUND_FORCE = 4.4482216152605  # N
+_SLUG = _POUND_FORCE / _FOOT  # kg
+_RANKINE = 5 / 9  # K
+
+
+class JSBSimAtmosphere:
+    """Call `run()` in place of `fdm.run()`, after `fdm.run_ic()`.
+
+    `fdm` is a `jsbsim.FGFDMExec`, `source` a store or a job, by its path or opened, and `epoch` the UTC time
+    at which the simulation's clock reads zero.
+    """
+
+    def __init__(self, fdm: Any, source: Any, epoch: Any, backend: str = "auto") -> None:
+        self._fdm, self._source, self._epoch = fdm, opened(source, backend), as_times(epoch)
+        self._variables = air_variables(self._source, with_pressure=True)
+        self._warned = False
+
+    def update(self) -> None:
+        """Set the air for the vehicle's present time and place. JSBSim uses it from its next step on."""
+        fdm = self._fdm
+        time = self._epoch + np.timedelta64(round(1e9 * fdm["simulation/sim-time-sec"]), "ns")
+        alt = fdm["position/geod-alt-ft"] * _FOOT / 1e3
+        place = alt, fdm["position/lat-geod-deg"], fdm["position/long-gc-deg"]
+        sampled = self._source.points(time, *place, variables=self._variables)
+        air = {name: sampled[name].item() for name in self._variables}
+        self._warned = self._warned or warn_of_dry_air(self._variables, alt)
+        fdm["atmosphere/override/temperature"] = air["temperature"] / _RANKINE
+        fdm["atmosphere/override/pressure"] = pressure(air) * _FOOT**2 / _POUND_FORCE
+        fdm["atmosphere/override/density"] = air["density"] * _FOOT**3 / _SLUG
+
+    def run(self) -> bool:
+        """One step of the simulation in our air. Returns what `fdm.run()` does."""
+        self.update()
+        return self._fdm.run()

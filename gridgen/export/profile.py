@@ -1,0 +1,126 @@
+"""A profile by altitude, at one place or along a track, as a simulator's table."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gridgen import __version__
+from gridgen.coordinates import RANGES, check_coordinate
+from gridgen.errors import GridgenError, GridgenWarning, unknown_name
+from gridgen.export.air import air_variables, is_store, opened, pressure, warn_of_dry_air
+from gridgen.export.destination import check_destination
+from gridgen.export.formats import TABLES, Table
+from gridgen.export.route import Route
+from gridgen.export.rows import PROMISED_ERROR, choose_rows, errors, even_altitudes, ladder
+from gridgen.paths import PathLike
+from gridgen.store.record import MODEL_PARTS
+from gridgen.variables import DIMENSIONS, check_variables
+
+
+def export_profile(
+    source: Any,
+    path: PathLike,
+    format: str,
+    *,
+    time: Any = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    track: PathLike | Mapping[str, Any] | None = None,
+    epoch: Any = None,
+    leg: str | None = None,
+    alt_min: float | None = None,
+    alt_max: float | None = None,
+    step: float | None = None,
+    variables: Iterable[str] | None = None,
+    backend: str = "auto",
+) -> Table:
+    """Write a table for rocketpy, basilisk, amat, tudat or gmat, or a csv, and return its rows.
+
+    `source` is a store or a job, by its path or opened. Give `time`, `lat` and `lon`, or a `track`: a file,
+    or a mapping of time, alt, lat and lon. `epoch` is the zero of a file's times in seconds, and `leg` is
+    ascent or descent. Altitudes and `step` are in km; without a step, rows are as close as the simulator's
+    interpolation needs. `variables` are the columns of a csv.
+    """
+    if format not in TABLES:
+        raise GridgenError(unknown_name("table format", format, TABLES))
+    if variables is not None and format != "csv":
+        raise GridgenError(f"the columns of the {format} format are fixed. Leave the variables out.")
+    layout, model = TABLES[format], opened(source, backend)
+    path = check_destination(path, model.store.storage.location if is_store(model) else source, track)
+    if track is None:
+        if epoch is not None or leg is not None:
+            raise GridgenError("an epoch and a leg go with a track. Leave them out, or give --track.")
+        route = _vertical(model, {"time": time, "lat": lat, "lon": lon})
+    elif any(value is not None for value in (time, lat, lon)):
+        raise GridgenError("a track has its own times and places. Leave out --time, --lat and --lon.")
+    else:
+        route = _along(track, epoch, leg)
+    low, high = _limits(route, alt_min, alt_max, bounded=track is not None)
+
+    if format == "csv":
+        held = model.variables if is_store(model) else None
+        names = list(check_variables(held if variables is None else variables))
+    else:
+        names = list(layout.only or air_variables(model, with_pressure=layout.pressure == "true"))
+    even = None if step is None else even_altitudes(low, high, step)
+    place = route.at(ladder(low, high) if even is None else np.union1d(ladder(low, high), even))
+    sampled = model.points(**place, variables=names)
+    air = {name: sampled[name].to_numpy().astype(np.float64) for name in names}
+    if layout.pressure:
+        air["pressure"] = pressure(air)
+    if layout.pressure == "true":
+        warn_of_dry_air(names, high)
+
+    alt, columns = place["alt"], list(air.values())
+    rows = choose_rows(alt, columns, layout.readers) if even is None else np.searchsorted(alt, even)
+    error = errors(alt, rows, columns, layout.readers)
+    if error.max() > PROMISED_ERROR:
+        warnings.warn(
+            f"between rows, interpolation is off by {100 * error.max():.2g} % at {alt[error.argmax()]:g} km. "
+            "Leave the step out to have the rows chosen.",
+            GridgenWarning,
+            stacklevel=2,
+        )
+    table = {name: values[rows] for name, values in (place | air).items()}
+    about = model.store.record.job["model"] if is_store(model) else model.settings
+    parts = ", ".join(f"{key}: {about[key]}" for key in MODEL_PARTS)
+    layout.write(path, table, f"gridgen {__version__} ({parts}) {route.description}")
+    return table
+
+
+def _vertical(model: Any, place: dict[str, Any]) -> Route:
+    """A store's axis with one value need not be named."""
+    axes = model.coords if is_store(model) else {"alt": [0.0, RANGES["alt"][1]]}
+    only = {name: axes[name][0] for name in place if name in axes and len(axes[name]) == 1}
+    place = only | {name: value for name, value in place.items() if value is not None}
+    if missing := [f"--{name}" for name in ("time", "lat", "lon") if name not in place]:
+        raise GridgenError(f"a profile needs a time and a place. Add {', '.join(missing)}, or give --track.")
+    return Route.vertical(**place, low=float(np.min(axes["alt"])), high=float(np.max(axes["alt"])))
+
+
+def _along(track: PathLike | Mapping[str, Any], epoch: Any, leg: str | None) -> Route:
+    from gridgen.trajectory import read_trajectory
+
+    place = read_trajectory(track, epoch=epoch).place if isinstance(track, str | os.PathLike) else track
+    if missing := [name for name in DIMENSIONS if name not in place]:
+        raise GridgenError(f"the track has no {', '.join(missing)}. Give time, alt (km), lat and lon.")
+    return Route.along(place["time"], place["alt"], place["lat"], place["lon"], leg)
+
+
+def _limits(route: Route, alt_min: float | None, alt_max: float | None, bounded: bool) -> tuple[float, float]:
+    bottom, top = route.alt[0], route.alt[-1]
+    asked = [bottom if alt_min is None else alt_min, top if alt_max is None else alt_max]
+    low, high = check_coordinate("alt", asked).tolist()
+    if bounded and (low < bottom or high > top):
+        raise GridgenError(
+            f"the track covers {bottom:g} to {top:g} km, not {low:g} to {high:g} km. Narrow the altitudes."
+        )
+    if high - low < 1e-3:
+        raise GridgenError(
+            f"a profile cannot run from {low:g} to {high:g} km. Put --alt-min below --alt-max, in a source "
+            "with more than one level."
+        )
+    return low, high
