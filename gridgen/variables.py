@@ -23,7 +23,8 @@ class Variable:
     @property
     def attrs(self) -> dict[str, str]:
         standard = {"standard_name": self.standard_name} if self.standard_name else {}
-        return {"units": self.units, "long_name": self.long_name, **standard}
+        scale = {"units_metadata": "temperature: on_scale"} if self.units == "K" else {}
+        return {"units": self.units, "long_name": self.long_name, **standard, **scale}
 
 
 SPECIES = {
