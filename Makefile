@@ -11,6 +11,8 @@ BIN = $(VENV)/bin
 demo: install
 	$(BIN)/gridgen build configs/demo.yaml --overwrite
 	$(BIN)/gridgen info configs/demo.zarr
+	$(BIN)/gridgen plot configs/demo.zarr --kind overview --time 2003-11-20T21:00Z \
+		--title 'The storm of November 2003' -o configs/demo.png
 
 test: $(VENV)/installed-test
 	$(BIN)/ruff check .

@@ -52,7 +52,7 @@ def draw_section(axes: Any, view: View) -> None:
         colours = Colours.for_ratio(f"{scales.title_of(view.name)} / mean of its level", relative)
         painted = colours.paint(axes, x, alt, relative)
         _draw_decades(axes, x, alt, np.log10(values))
-        axes.set_title(label_of(view.name, words="lines"), loc="right", fontsize="medium")
+        axes.set_title(label_of(view.name, words="lines: powers of ten"), loc="right", fontsize="medium")
     else:
         colours = Colours.for_variable(view.name, values)
         painted = colours.paint(axes, x, alt, values)
@@ -72,7 +72,12 @@ def _draw_decades(axes: Any, x: Floats, alt: Floats, logs: Floats) -> None:
         if all(abs(height - other) > 0.05 * np.ptp(alt) for other in heights.values()):
             heights[power] = height
     lines = axes.contour(x, alt, logs, levels=list(heights), colors=INK, linewidths=0.6, linestyles="solid")
-    axes.clabel(lines, fmt=scales.power_of_ten, fontsize="small")
+    axes.clabel(
+        lines,
+        fmt=scales.power_of_ten,
+        fontsize="small",
+        manual=[(x[len(x) // 2], h) for h in heights.values()],
+    )
 
 
 def draw_profile(axes: Any, view: View) -> None:

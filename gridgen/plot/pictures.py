@@ -112,13 +112,13 @@ def _ratio(view: View) -> Figure:
 def _overview(view: View) -> Figure:
     """Maps of a calm time and of the peak on one scale, over the series and a section."""
     height = f" at {view.place('alt')}" if view.variable.has_altitude else ""
-    figure, axes = new_figure(f"{_heading(view)}{height}", 2, 2, (5.2, 2.9))
+    figure, axes = new_figure(_heading(view), 2, 2, (5.2, 2.9))
     times = sorted([_calm_time(view), view.at("time")])
     maps = view.read("lat", "lon", time=np.array(times))
     colours = Colours.for_variable(view.name, maps)
     for k, (panel, time) in enumerate(zip(axes[0], times, strict=True)):
         panels.paint_map(panel, view.axis("lat"), view.axis("lon"), maps[k], colours, bar=k == 1)
-        panel.set_title(coordinate_label("time", time), loc="left")
+        panel.set_title(f"{coordinate_label('time', time)}{height}", loc="left")
     if view.spans("alt"):
         panels.draw_section(
             axes[1, 1], view.showing("density_ratio") if view.holds("density_ratio") else view

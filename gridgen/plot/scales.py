@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib import dates, ticker
-from matplotlib.colors import BoundaryNorm
+from matplotlib import colormaps, dates, ticker
+from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from gridgen.errors import GridgenError
 from gridgen.plot.area import Floats
@@ -18,7 +18,7 @@ AXIS_LABELS = {"alt": "altitude (km)", "lat": "latitude", "lon": "longitude", "t
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SHORT_NAMES = {"density": "density", "base_density": "base density", "density_ratio": "corrected / base"}
-_BANDS = 20
+_BANDS = 26
 
 
 def title_of(name: str) -> str:
@@ -80,7 +80,7 @@ class Colours:
         """White at 1, and a factor as strong as its inverse."""
         reach = max(*np.abs(finite_range(np.log(np.where(values > 0, values, 1)))), 0.01) * 1.001
         bounds = np.exp(np.linspace(-reach, reach, _BANDS + 2))
-        above = ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(1, bounds[-1])
+        above = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(1, bounds[-1])
         above = (
             np.array([f"{np.exp(reach * k):.2g}" for k in (0.33, 0.66, 0.95)], float) if reach > 1 else above
         )
@@ -95,7 +95,9 @@ class Colours:
 
     def paint(self, axes: Any, x: Floats, y: Floats, values: Floats) -> Any:
         norm = BoundaryNorm(self.bounds, 256)
-        return axes.contourf(x, y, values, levels=self.bounds, norm=norm, cmap=self.cmap)
+        # Without the scale's very ends, on which lines are lost.
+        cmap = ListedColormap(colormaps[self.cmap](np.linspace(0.07, 0.93, 256)))
+        return axes.contourf(x, y, values, levels=self.bounds, norm=norm, cmap=cmap)
 
     def add_bar(self, painted: Any, axes: Any) -> None:
         """Beside `axes`, and as tall as it is drawn."""

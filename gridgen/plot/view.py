@@ -99,7 +99,8 @@ class View:
 
     def place(self, *dims: str) -> str:
         """Such as "400 km, 2003-11-20T21:00Z"."""
-        return ", ".join(coordinate_label(dim, self.at(dim)) for dim in dims if dim in self.variable.dims)
+        labels = {dim: coordinate_label(dim, self.at(dim)) for dim in dims if dim in self.variable.dims}
+        return ", ".join(f"{dim} {text}" if text.endswith("°") else text for dim, text in labels.items())
 
 
 def coordinate_label(dim: str, value: Any) -> str:
