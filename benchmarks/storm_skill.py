@@ -48,6 +48,10 @@ def storm_tracks() -> list[Track]:
     return [read_track(DATA / "density/tracks" / row["file"]) for row in rows]
 
 
+def daily_series() -> Track:
+    return read_track(DATA / "density/long/one_point_per_day_2000_2024.csv.gz")
+
+
 def density(track: Track, drivers: Drivers, **keys: object) -> np.ndarray:
     model = gridgen.Model(**{"middle": "none", **keys}, drivers=drivers, backend="numpy")
     return model.points(**track.place, variables=["density"]).density.values.astype(float)
@@ -96,7 +100,7 @@ def print_skill(tracks: list[Track], results: dict[str, dict[str, np.ndarray]]) 
         error, scatter, bias, orbit_error, peak, efficiency = np.mean(rows, axis=0)
         worst = int(np.argmax(np.array(rows)[:, 0]))
         print(
-            f"| {name} | {len(scored)} | {error:.1f} | {scatter:.3f} | {bias:+.2f} | {orbit_error:.1f} | "
+            f"| {name} | {len(scored)} | {error:.1f} | {scatter:.4f} | {bias:+.2f} | {orbit_error:.1f} | "
             f"{peak:.2f} | {efficiency:.2f} | {rows[worst][0]:.0f} ({scored[worst].name.rsplit('_', 1)[0]}) |"
         )
     print()
@@ -178,7 +182,7 @@ def main() -> None:
     parser.add_argument("--refit", action="store_true", help="write the bundled sets anew, from all the data")
     args = parser.parse_args()
     warnings.simplefilter("ignore", gridgen.GridgenWarning)
-    tracks, daily = storm_tracks(), read_track(DATA / "density/long/one_point_per_day_2000_2024.csv.gz")
+    tracks, daily = storm_tracks(), daily_series()
     drivers = Drivers({"files": [DATA / "drivers/hourly.csv.gz"]})
     if args.refit:
         for form, ending in zip(OURS, (".", OMNI_DESCRIPTION), strict=True):

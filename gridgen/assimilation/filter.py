@@ -18,7 +18,7 @@ FIRST_NOISE = 0.15  # of ln(density), until a satellite's own is known
 SCALE = Parameter("a satellite's scale", 0.15, 5000.0)
 _LEAST_NOISE = 0.02
 _NOISE_MEMORY = 4.0  # windows
-_CORRELATION = np.timedelta64(20, "m")  # of the model's errors along a track
+_CORRELATION = np.timedelta64(300, "s")  # of the model's errors along a track
 _OUTLIER = 5.0  # standard deviations from the window's typical misfit
 _INCREDIBLE = np.log(5.0)  # a misfit that no storm gives
 

@@ -15,13 +15,9 @@ _PAPER_HOURS = 150.0
 SETS = {
     "paper": tuple(Parameter(name, 5 * step, _PAPER_HOURS) for name, step in _PAPER_STEPS.items()),
     "extended": (
-        Parameter("warming", 0.03, 150.0),
-        Parameter("warming", 0.015, 10.0),
-        Parameter("thickening", 0.08, 150.0),
-        Parameter("northern_warming", 0.015, 48.0),
-        Parameter("polar_warming", 0.015, 48.0),
-        Parameter("night_warming", 0.01, 48.0),
-        Parameter("dawn_warming", 0.01, 48.0),
-        Parameter("storm_warming", 0.02, 24.0),
+        Parameter("warming", 0.03, 10.0),
+        Parameter("quiet_warming", 0.03, 150.0),
+        Parameter("storm_warming", 0.06, 8.0),
+        Parameter("quiet_thickening", 0.08, 150.0),
     ),
 }

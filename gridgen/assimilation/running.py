@@ -70,7 +70,11 @@ def assimilate(
     ensemble, noise = _starting_state(earlier, members, len(chosen), fixed_scales, seed)
     count = len(noise)
     free = np.zeros(count, bool)
-    free[1 : len(tracks)] = np.isnan(fixed_scales[1:])
+    # Only data of the same days can tell a satellite's scale from an error of the model.
+    first = observations.time[observations.satellite == 0].astype("datetime64[D]")
+    for k in range(1, len(tracks)):
+        days = observations.time[observations.satellite == k].astype("datetime64[D]")
+        free[k] = np.isnan(fixed_scales[k]) and np.isin(days, first).any()
     fixed_errors = np.pad(fixed_errors, (0, count - len(tracks)), constant_values=np.nan)
     physics = replace(model.physics, thermosphere=kernel_for(chosen, model.thermosphere.kernel))
     kalman = Filter(choose_backend(model.backend, physics, 1), chosen, ensemble, noise, fixed_errors, free)

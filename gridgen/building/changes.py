@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from gridgen.store.record import MODEL_PARTS, Record
+from gridgen.store.record import Record
 
 _MOST_LINES = 12
 _WIDTH = 100
@@ -24,7 +24,7 @@ def differences(stored: Record, wanted: Record) -> list[str]:
 def _identity(record: Record, with_builder: bool) -> dict[str, Any]:
     """Files count by their content, so that a job and its inputs can move."""
     job, provenance = record.job, record.provenance
-    parts = {key: {fact: provenance[key][fact] for fact in ("name", "sha256")} for key in MODEL_PARTS}
+    parts = {key: {fact: provenance[key][fact] for fact in ("name", "sha256")} for key in record.parts}
     sources = [_Source(source["sha256"], source["name"]) for source in provenance["drivers"]["sources"]]
     drivers = {key: value for key, value in job.get("drivers", {}).items() if key != "files"}
     return {

@@ -11,13 +11,13 @@ from gridgen.errors import GridgenError
 from gridgen.times import Times, format_time
 from gridgen_kernels.inputs import Tuning
 from gridgen_kernels.thermosphere import Correction
-from gridgen_kernels.thermosphere.adjusted import THICKENING, WARMINGS, Adjusted
+from gridgen_kernels.thermosphere.adjusted import ADJUSTMENTS, Adjusted
 
 Values = NDArray[np.float64]
 HOUR = np.timedelta64(1, "h")
 
 # The kernels' inputs that a parameter may feed, with their values when nothing is known.
-PRIORS = {**Tuning()._asdict(), **dict.fromkeys([*WARMINGS, THICKENING], 0.0)}
+PRIORS = {**Tuning()._asdict(), **dict.fromkeys(ADJUSTMENTS, 0.0)}
 _UNITS = {"exospheric_scale": "K", "exospheric_offset": "K", "flux_reference": "1e-22 W m-2 Hz-1"}
 
 

@@ -21,6 +21,7 @@ COMMANDS = {
     "fetch saber": "download SABER Level 2A files",
     "fit middle": "fit the 20-100 km correction to measured profiles",
     "fit thermosphere": "fit the correction above 123 km to satellite densities",
+    "assimilate": "calibrate the model to the latest satellite densities",
     "storms": "list storms, their classes and the lags between their peaks",
     "heating": "compute Joule heating as a driver table",
     "score": "compare models with measured densities",

@@ -28,6 +28,15 @@ def _netcdf(args: argparse.Namespace, options: Options) -> str:
     return " x ".join(f"{size:,} {dim}" for dim, size in sizes.items())
 
 
+def _tiegcm(args: argparse.Namespace, options: Options) -> str:
+    from gridgen.export import export_tiegcm
+
+    if "time" not in options:
+        raise GridgenError("--format tiegcm needs --time, the time at which TIE-GCM is to start.")
+    fields = export_tiegcm(args.source, args.output, **options)
+    return " x ".join(f"{fields.sizes[dim]} {dim}" for dim in ("lev", "lat", "lon"))
+
+
 _ENDS = {"time": ("start", "stop")} | {dim: (f"{dim}_min", f"{dim}_max") for dim in ("alt", "lat", "lon")}
 _PLACE = ("time", "lat", "lon")
 _PROFILE = (*_PLACE, "track", "epoch", "leg", "alt_min", "alt_max", "step", "backend")
@@ -37,6 +46,7 @@ FORMATS: dict[str, tuple[Callable[[argparse.Namespace, Options], str], tuple[str
     **dict.fromkeys(("rocketpy", "basilisk", "amat", "tudat", "gmat"), (_profile, _PROFILE)),
     "csv": (_profile, (*_PROFILE, "variables")),
     "netcdf": (_netcdf, (*_PLACE, *(end for ends in _ENDS.values() for end in ends), "variables")),
+    "tiegcm": (_tiegcm, ("time", "resolution", "backend")),
 }
 
 
@@ -56,6 +66,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     tables.add_argument("--epoch", metavar="TIME", help="the zero of a track's times in seconds")
     tables.add_argument("--leg", choices=["ascent", "descent"], help="of a track that goes up and down")
     tables.add_argument("--backend", choices=["auto", "cuda", "cpu", "numpy"], help="for a job")
+    parser.add_argument(
+        "--resolution", type=float, choices=[5.0, 2.5], help="for tiegcm, in degrees; default: 5"
+    )
     subset = parser.add_argument_group("netcdf", "Ranges include both ends. Longitudes run eastward.")
     for name in _ENDS["time"]:
         subset.add_argument(_flag(name), metavar="TIME")

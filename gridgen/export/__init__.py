@@ -3,5 +3,6 @@
 from gridgen.export.jsbsim import JSBSimAtmosphere
 from gridgen.export.profile import export_profile
 from gridgen.export.subset import export_netcdf
+from gridgen.export.tiegcm import export_tiegcm
 
-__all__ = ["JSBSimAtmosphere", "export_netcdf", "export_profile"]
+__all__ = ["JSBSimAtmosphere", "export_netcdf", "export_profile", "export_tiegcm"]

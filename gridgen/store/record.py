@@ -31,11 +31,16 @@ class Record:
         return tuple(self.job["variables"])
 
     @property
+    def parts(self) -> dict[str, Any]:
+        """The name, description and hash of each part of the model."""
+        return {key: self.provenance[key] for key in (*MODEL_PARTS, "calibration") if key in self.provenance}
+
+    @property
     def complete(self) -> bool:
         return self.complete_times == self.layout.shape[0]
 
     def attrs(self) -> dict[str, str | int]:
-        parts = {key: self.provenance[key] for key in MODEL_PARTS}
+        parts = self.parts
         return {
             "status": "complete" if self.complete else _UNFINISHED,
             "Conventions": "CF-1.11",

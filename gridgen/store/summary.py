@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen.store.layout import Layout
-from gridgen.store.record import FORMAT_VERSION, MODEL_PARTS
+from gridgen.store.record import FORMAT_VERSION
 from gridgen.store.store import Store
 from gridgen.times import format_time
 from gridgen.variables import DIMENSIONS
@@ -76,8 +76,8 @@ def describe(store: Store) -> str:
             ("status", status),
             *(grid_rows({dim: store.read(dim) for dim in DIMENSIONS}) if has_axes else []),
             ("variables", ", ".join(variables)),
-            *((key, "{name}: {description}".format_map(record.provenance[key])) for key in MODEL_PARTS),
-            *((key, str(value)) for key, value in record.job["model"].items() if key not in MODEL_PARTS),
+            *((key, "{name}: {description}".format_map(part)) for key, part in record.parts.items()),
+            *((key, str(value)) for key, value in record.job["model"].items() if key not in record.parts),
             *(("drivers", text) for text in _driver_sources(record.provenance["drivers"])),
             *(_series_rows(store) if has_axes else []),
             *(("notice", notice) for notice in record.notices),

@@ -13,9 +13,9 @@ from gridgen_kernels.ops import saturate
 from gridgen_kernels.thermosphere.calibrated import OMNI_TERMS, TERMS, WeightedTerms
 
 # The present ap is an input of the base model too. All else is read only once its step has ended.
-_AP, _FLUX, _OMNI = Cadence(3, delay=0), Cadence(24, delay=1, length=16), Cadence(1, delay=1)
+_AP, _FLUX, _OMNI = Cadence(3, delay=0), Cadence(24, delay=1, length=512), Cadence(1, delay=1)
 _AP_HOURS = (2, 6, 18, 48, 200)
-_FLUX_DAYS = 3
+_FLUX_DAYS = {"f107_3d": 3, "f107_1y": 365}
 _OMNI_HOURS = {"merging": (2, 6, 18), "dst": (2, 6, 18), "ram": (1, 18)}
 _OMNI_MEANINGS = {
     "merging": "merging electric field over 4 mV/m",
@@ -43,7 +43,7 @@ class Calibrated(ThermosphereCorrection):
     published: ClassVar = dict.fromkeys(TERMS, 0.0)
     series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
         **{f"ap_{hours}h": _memory_attrs("root of ap over 50", f"{hours} h") for hours in _AP_HOURS},
-        "f107_3d": _memory_attrs("F10.7", f"{_FLUX_DAYS} days", DRIVER_NAMES["f107"].units),
+        **{n: _memory_attrs("F10.7", f"{d} days", DRIVER_NAMES["f107"].units) for n, d in _FLUX_DAYS.items()},
     }
 
     @cached_property
@@ -55,13 +55,13 @@ class Calibrated(ThermosphereCorrection):
         activity, flux = _activity(slots.read(drivers, "ap")), days.read(drivers, "f107")
         return {
             **{f"ap_{hours}h": slots.mean(activity, hours) for hours in _AP_HOURS},
-            "f107_3d": days.mean(flux, 24 * _FLUX_DAYS),
+            **{name: days.mean(flux, 24 * count) for name, count in _FLUX_DAYS.items()},
         }
 
     @classmethod
     def steady_forcing(cls, ap: Any, f107: Any) -> Series:
         """The forcing once these indices have held for long."""
-        return {f"ap_{hours}h": _activity(ap) for hours in _AP_HOURS} | {"f107_3d": f107}
+        return {f"ap_{hours}h": _activity(ap) for hours in _AP_HOURS} | dict.fromkeys(_FLUX_DAYS, f107)
 
     def notices(self, drivers: Drivers, times: Times) -> list[str]:
         notices = []

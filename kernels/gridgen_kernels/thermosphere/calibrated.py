@@ -37,6 +37,7 @@ _BOTH = "temperature density"
 TERMS = (
     # The quiet-time bias.
     *_terms(_BOTH, "1", "1 flux flux*flux daily_flux daily_flux*daily_flux flux_3d trend"),
+    *_terms("density", "1", "flux_1y"),
     *_terms(_BOTH, "1", "annual_cos annual_sin semiannual_cos semiannual_sin terannual_cos terannual_sin"),
     *_terms(_BOTH, "latitude polar_cap", "1"),
     *_terms(_BOTH, "diurnal_cos diurnal_sin semidiurnal_cos semidiurnal_sin", "1 flux"),
@@ -48,25 +49,25 @@ TERMS = (
     *_terms(_BOTH, "1", "ap_2h ap_6h ap_18h ap_48h ap_18h*ap_48h ap_6h*flux ap_18h*flux ap_6h*summer"),
     *_terms("temperature", "magnetic_latitude polar_cap diurnal_cos warmth", "ap_2h ap_18h"),
     *_terms("temperature", "1 warmth", "ap_6h*ap_48h"),
-    *_terms("temperature", "1", "ap_6h*ap_6h ap_18h*ap_18h"),
+    *_terms("temperature", "1", "ap_18h*ap_18h"),
     *_terms("density", "north", "ap_6h*summer"),
-    *_terms("density", "warmth", "ap_6h ap_48h"),
+    *_terms("density", "warmth", "flux ap_6h ap_48h"),
     *_terms(_BOTH, "1", "sustained sustained*sustained sustained*flux"),
 )
 OMNI_TERMS = (
-    *_terms("temperature", "1", "merging_2h merging_6h merging_18h dst_2h dst_6h dst_18h ram_1h ram_18h"),
+    *_terms("temperature", "1", "merging_2h merging_6h dst_2h dst_6h dst_18h ram_1h ram_18h"),
     *_terms("temperature", "magnetic_latitude polar_cap", "merging_2h merging_6h"),
     *_terms("temperature", "magnetic_latitude", "merging_6h*merging_6h"),
     *_terms("temperature", "warmth", "merging_18h merging_6h*ap_48h"),
     *_terms("temperature", "1", "dst_6h*ap_48h"),
     *_terms("temperature", "base_heating", "ram_1h"),
-    *_terms("density", "1", "dst_18h*flux"),
+    *_terms("density", "1", "merging_2h dst_18h*flux"),
     *_terms("density", "north", "merging_6h*summer"),
     *_terms("density", "diurnal_cos", "merging_6h*ap_48h"),
 )
 
 
-def patterns(column: Column) -> dict[str, Field]:
+def _patterns(column: Column) -> dict[str, Field]:
     site = column.site
     pole_cos, pole_sin = ops.cos_sin(_MAGNETIC_POLE[0] / 360.0)
     magnetic = site.sin_lat * pole_sin + site.cos_lat * pole_cos * lagged(
@@ -98,7 +99,7 @@ def _factors(column: Column) -> dict[str, Field]:
     annual = ops.cos_sin(years)
     semiannual = rotated(annual, annual)
     cycles = {"annual": annual, "semiannual": semiannual, "terannual": rotated(semiannual, annual)}
-    recent = {"daily_flux": forcing["f107"], "flux_3d": forcing["f107_3d"]}
+    recent = {"daily_flux": forcing["f107"], "flux_3d": forcing["f107_3d"], "flux_1y": forcing["f107_1y"]}
     lasting = ops.maximum(forcing["ap_200h"] - _SUSTAINED, 0.0)
     return {
         "1": 1.0,
@@ -119,7 +120,7 @@ class Basis:
     """The two parts of any term, at some columns."""
 
     def __init__(self, column: Column) -> None:
-        self._forcing, self._patterns, self._factors = column.forcing, patterns(column), _factors(column)
+        self._forcing, self._patterns, self._factors = column.forcing, _patterns(column), _factors(column)
 
     def pattern(self, name: str) -> Field:
         return self._patterns[name]
