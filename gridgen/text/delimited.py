@@ -43,8 +43,8 @@ def read_table(path: str | os.PathLike[str], columns: Columns) -> Table:
     return parse_table(read_text(path), str(path), columns)
 
 
-def parse_table(text: str, source: str, columns: Columns) -> Table:
-    """What `read_table` gives for a file called `source` that holds `text`."""
+def parse_table(text: str, source: str, columns: Columns, keep: bool = False) -> Table:
+    """What `read_table` gives for a file called `source` that holds `text`. `keep` fills `Table.typed`."""
     names = _names_by_key(columns)
     lines = text.split("\n")
     header = _find_header(lines, names)
@@ -79,12 +79,14 @@ def parse_table(text: str, source: str, columns: Columns) -> Table:
                 f"{title!r} both give {name}. Remove or rename one."
             )
     cells = _cells(rows, numbers, header, source)
+    titles = map(_with_unit, header.titles, units)
     return Table(
         source,
         {name: cells[position::width] for name, position in positions.items()},
         np.array(numbers),
         units={name: units[position].strip() for name, position in positions.items()},
         unused=tuple(title for title in header.titles if title and _key(title) not in names),
+        typed=tuple((title, cells[k::width]) for k, title in enumerate(titles)) if keep else (),
     )
 
 
@@ -93,6 +95,11 @@ def header_names(text: str, columns: Columns) -> set[str]:
     names = _names_by_key(columns)
     header = _find_header(text.split("\n", MAX_TITLE_LINES), names)
     return _known(header.titles, names) if header else set()
+
+
+def _with_unit(title: str, unit: str) -> str:
+    """A title that also holds the unit from the row below it."""
+    return title if not unit or _UNIT.search(title) else f"{title} [{unit}]"
 
 
 def _key(title: str) -> str:

@@ -32,18 +32,28 @@ class Measure:
     def is_in(self, table: Table) -> bool:
         return any(name in table for name in self.columns)
 
+    def states_unit(self, table: Table) -> bool:
+        name = self._column_in(table)
+        return name != self.name or bool(table.units.get(name))
+
+    def _column_in(self, table: Table) -> str:
+        """Of several, one that states its unit is safest."""
+        return next((name for name in [*list(self.columns)[1:], self.name] if name in table), self.name)
+
     def read(self, table: Table) -> NDArray[np.float64]:
         """The column's values, NaN where a cell is empty."""
-        # Of several, one that states its unit is safest.
-        name = next((name for name in [*list(self.columns)[1:], self.name] if name in table), self.name)
-        values = table.numbers(name)
+        return table.numbers(self._column_in(table)) * self.factor(table)
+
+    def factor(self, table: Table) -> float:
+        """From the column's unit to gridgen's."""
+        name = self._column_in(table)
         suffix, stated = name[len(self.name) + 1 :], table.units.get(name, "")
         factors = {self._factor(unit, table) for unit in (suffix, stated) if unit}
         if len(factors) > 1:
             raise GridgenError(
                 f"{table.source}: the column {name} is also marked as in {stated!r}. Keep one unit."
             )
-        return values * (factors.pop() if factors else 1.0)
+        return factors.pop() if factors else 1.0
 
     def _factor(self, unit: str, table: Table) -> float:
         by_key = {_key(name): factor for name, factor in self.factors.items()}
@@ -65,6 +75,17 @@ def _units(*groups: tuple[float, str]) -> dict[str, float]:
 
 LENGTH_UNITS = _units(
     (1.0, "km kilometres kilometers"), (1e-3, "m metres meters"), (0.3048e-3, "ft feet"), (0.3048, "kft")
+)
+SPEED_UNITS = _units(
+    (1.0, "m_s mps m_sec m_s1"),
+    (1e3, "km_s kmps km_sec km_s1"),
+    (0.3048, "ft_s fps ft_sec"),
+    (1 / 3.6, "km_h kph"),
+    (1852 / 3600, "kt kts kn knots"),
+    (0.44704, "mph"),
+)
+TIME_UNITS = _units(
+    (1.0, "s sec seconds"), (1e-3, "ms"), (60.0, "min minutes"), (3600.0, "h hours"), (86400.0, "d days")
 )
 _RADIANS = (180 / np.pi, "rad radians")
 

@@ -51,6 +51,8 @@ class Table:
     """What the header gives as a column's unit, or "". The caller must check it."""
     unused: tuple[str, ...] = ()
     """The titles of the columns that were not asked for."""
+    typed: tuple[tuple[str, list[str]], ...] = ()
+    """The title and cells of every column, in the file's order, if `parse_table` was to keep them."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -62,7 +64,8 @@ class Table:
         """Some of the rows, which keep their line numbers."""
         chosen = rows.tolist()
         cells = {name: [column[row] for row in chosen] for name, column in self.cells.items()}
-        return replace(self, cells=cells, lines=self.lines[rows])
+        typed = tuple((title, [column[row] for row in chosen]) for title, column in self.typed)
+        return replace(self, cells=cells, lines=self.lines[rows], typed=typed)
 
     def fault(self, row: int, message: str) -> GridgenError:
         return GridgenError(f"{self.source}, line {self.lines[row]}: {message}")

@@ -1,0 +1,34 @@
+"""Between geodetic and Earth-fixed Cartesian coordinates on WGS84. Lengths are in km, angles in degrees."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Vector = NDArray[np.float64]
+
+EQUATORIAL_RADIUS = 6378.137
+FLATTENING = 1 / 298.257223563
+_ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
+
+
+def to_cartesian(alt: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> tuple[Vector, Vector, Vector]:
+    lat, lon = np.radians(lat), np.radians(lon)
+    normal = _normal_radius(np.sin(lat))
+    from_axis = (normal + alt) * np.cos(lat)
+    z = (normal * (1 - _ECCENTRICITY_SQUARED) + alt) * np.sin(lat)
+    return from_axis * np.cos(lon), from_axis * np.sin(lon), z
+
+
+def to_geodetic(x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Vector]:
+    """Altitude, latitude and longitude, good to a millimetre at the altitudes of the atmosphere."""
+    from_axis = np.hypot(x, y)
+    lat = np.arctan2(z, from_axis * (1 - _ECCENTRICITY_SQUARED))
+    for _ in range(3):  # each pass gains a factor of 150
+        sine = np.sin(lat)
+        lat = np.arctan2(z + _ECCENTRICITY_SQUARED * _normal_radius(sine) * sine, from_axis)
+    sine = np.sin(lat)
+    alt = from_axis * np.cos(lat) + z * sine - EQUATORIAL_RADIUS**2 / _normal_radius(sine)
+    return alt, np.degrees(lat), np.degrees(np.arctan2(y, x))
+
+
+def _normal_radius(sine_of_lat: Vector) -> Vector:
+    return EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sine_of_lat**2)
