@@ -30,7 +30,9 @@ _POSITION = [
 _VELOCITY = [
     Measure(f"v{axis}", (f"v{axis}_ecef", f"ecef_v{axis}", f"vel_{axis}"), SPEED_UNITS) for axis in "xyz"
 ]
-_SPEED = Measure("speed", ("velocity", "vel", "v"), SPEED_UNITS)
+_SPEED = Measure("speed", ("velocity", "vel"), SPEED_UNITS)
+_V = Measure("v", (), SPEED_UNITS)
+_U_AND_W = [Measure(name, (), SPEED_UNITS) for name in "uw"]
 _AIRSPEED = Measure("airspeed", ("true_airspeed", "tas", "v_rel", "relative_velocity"), SPEED_UNITS)
 _TIME = Measure("time", (), TIME_UNITS)
 _ELAPSED = Measure("elapsed", ("t", "elapsed_time", "seconds", "met", "flight_time"), TIME_UNITS)
@@ -38,8 +40,9 @@ _SECOND = Measure("second", (), TIME_UNITS)
 
 COLUMNS = PLACE_COLUMNS | {
     name: spellings
-    for measure in (*_POSITION, *_VELOCITY, _SPEED, _AIRSPEED, _TIME, _ELAPSED)
+    for measure in (*_POSITION, *_VELOCITY, _SPEED, _AIRSPEED, _V, *_U_AND_W, _TIME, _ELAPSED)
     for name, spellings in measure.columns.items()
+    if name != "time"  # every table knows it, by more spellings
 }
 
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE)
@@ -93,10 +96,11 @@ def read_position(table: Table) -> list[Vector]:
 
 def read_speed(table: Table) -> Vector | None:
     """Speed through the air in m/s, NaN where a cell is empty; None without such a column."""
-    given = next(
-        (m for m in ([_AIRSPEED], [_SPEED], _VELOCITY) if any(part.is_in(table) for part in m)), None
-    )
-    if given is None or not all(part.is_in(table) for part in given):
+    choices = [[_AIRSPEED], [_SPEED], _VELOCITY]
+    if not any(part.is_in(table) for part in _U_AND_W):  # beside these, v is a component
+        choices.append([_V])
+    given = next((parts for parts in choices if all(part.is_in(table) for part in parts)), None)
+    if given is None:
         return None
     if is_cartesian(table) and not given[0].states_unit(table) and not _in_metres(table):
         name = given[0].name
