@@ -2,7 +2,7 @@
 
     python benchmarks/assimilation.py
 
-It needs the real data in GRIDGEN_TEST_DATA. `calibrated` is first fitted anew without the days that are scored.
+It needs the real data in GRIDGEN_TEST_DATA. `calibrated` is fitted anew without the days that are scored.
 """
 
 import tempfile
@@ -53,9 +53,8 @@ def score(source: Track, target: Track, training: list[Track], folder: Path) -> 
         print(f"| {name} | {' | '.join(cells)} | {bands} |")
 
     print(f"\n{source.name} to {target.name}: RMSE reduction / AAPD, in %\n")
-    print(
-        f"| model | {' | '.join(f'{lead}-{lead + 3} h' for lead in LEADS)} | within one sigma, % |\n{'|---' * 5}|"
-    )
+    spans = " | ".join(f"{lead}-{lead + 3} h" for lead in LEADS)
+    print(f"| model | {spans} | within one sigma, % |", "|---" * 5 + "|", sep="\n")
     row("NRLMSISE-00", [base] * len(LEADS))
     row("`calibrated` alone", [density(target, thermosphere=calibrated)] * len(LEADS))
     for name, thermosphere in (("NRLMSISE-00", "none"), ("`calibrated`", calibrated)):

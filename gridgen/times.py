@@ -175,3 +175,8 @@ def _not_a_time(item: object) -> GridgenError:
         f"{str(item)[:60]} is not a time: a bare number or duration has no epoch. "
         "Give a string such as '2003-11-20T12:00Z', a datetime or a datetime64."
     )
+
+
+def between(times: Times) -> str:
+    """The span of some times, for a sentence."""
+    return f"between {format_time(times.min())} and {format_time(times.max())}"

@@ -122,7 +122,7 @@ class Filter:
         )
 
     def _errors(self, window: Observations, misfit: Values) -> Values:
-        """The error to give each observation, infinite for an outlier. It also learns each satellite's noise."""
+        """The error to give each observation, infinite for an outlier. Learns each satellite's noise."""
         error = np.full(len(misfit), np.inf)
         for satellite in np.unique(window.satellite):
             rows = np.flatnonzero((window.satellite == satellite) & (np.abs(misfit) < _INCREDIBLE))

@@ -104,7 +104,7 @@ def assimilate(
         chosen,
         window,
         np.array(list(rows), "datetime64[ns]"),
-        *map(np.array, zip(*rows.values(), strict=True)),
+        **{name: np.array([getattr(row, name) for row in rows.values()]) for name in Analysis._fields},  # type: ignore[arg-type]
         state=FilterState(seed, observations.time[-1], kalman.ensemble, kalman.noise),
         sources=tuple(
             dict.fromkeys([*(earlier.sources if earlier else ()), *(t.name for s in tracks for t in s)])
@@ -137,6 +137,7 @@ def _settings(
         "window": None if window is None else parse_duration(window),
         "seed": seed,
     }
+    usual: tuple[Any, ...]
     if earlier is None:
         usual = (
             SETS["paper" if model.thermosphere.form == "none" else "extended"],

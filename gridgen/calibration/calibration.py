@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
-from gridgen.times import Times, format_time
+from gridgen.times import Times, between, format_time
 from gridgen_kernels.inputs import Tuning
 from gridgen_kernels.thermosphere import Correction
 from gridgen_kernels.thermosphere.adjusted import ADJUSTMENTS, Adjusted
@@ -120,7 +120,7 @@ class Calibration:
             "its last window is long past": np.isfinite(age) & (age > memory),
         }
         return [
-            f"{self.name} has no say between {format_time(times[which].min())} and {format_time(times[which].max())}: {why}."
+            f"{self.name} has no say {between(times[which])}: {why}."
             for why, which in cases.items()
             if which.any()
         ]

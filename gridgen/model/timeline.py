@@ -11,7 +11,7 @@ from gridgen.drivers import DRIVER_NAMES, FLAG_ATTRS, Drivers
 from gridgen.model.clock import clock_of
 from gridgen.model.cube import TimeSeries
 from gridgen.thermosphere.correction import ThermosphereCorrection, Times
-from gridgen.times import format_time
+from gridgen.times import between
 from gridgen_kernels.inputs import AP_HISTORY, Forcing, Tuning
 from gridgen_kernels.msis.activity import GUARD_AP, guard_relief
 
@@ -91,7 +91,6 @@ class Timeline:
         guarded = times[self.guard_acts(forcing)]
         if not guarded.size:
             return []
-        span = f"{format_time(guarded.min())} and {format_time(guarded.max())}"
         return [
-            f"The guard for great storms limits NRLMSISE-00's 90-123 km temperatures at times between {span}."
+            f"The guard for great storms limits the temperatures of 90-123 km at times {between(guarded)}."
         ]

@@ -8,7 +8,7 @@ import numpy as np
 from gridgen.drivers import DRIVER_NAMES, Drivers, MissingDrivers
 from gridgen.thermosphere.correction import Series, ThermosphereCorrection, Times
 from gridgen.thermosphere.memory import Cadence, History, Values
-from gridgen.times import format_time
+from gridgen.times import between
 from gridgen_kernels.ops import saturate
 from gridgen_kernels.thermosphere.calibrated import OMNI_TERMS, TERMS, WeightedTerms
 
@@ -28,10 +28,6 @@ _USUAL_RAM = 2.0  # nPa
 
 def _memory_attrs(meaning: str, span: str, units: str = "1") -> dict[str, Any]:
     return {"long_name": f"{meaning}, with a fading memory of {span}", "units": units}
-
-
-def _between(times: Times) -> str:
-    return f"between {format_time(times.min())} and {format_time(times.max())}"
 
 
 def _activity(ap: Values) -> Values:
@@ -71,7 +67,7 @@ class Calibrated(ThermosphereCorrection):
             if np.isnan(values).any() and (short := history.missing(values) > 0).any():
                 notices.append(
                     f"{self.form} remembers {cadence.length * cadence.step // 24} days of {name}. For times "
-                    f"{_between(times[short])} the drivers give fewer, and it uses those."
+                    f"{between(times[short])} the drivers give fewer, and it uses those."
                 )
         return notices
 
@@ -149,7 +145,7 @@ class CalibratedOmni(Calibrated):
         notices, gaps = super().notices(drivers, times), self._gap_hours(drivers, times) > 0
         if gaps.any():
             notices.append(
-                f"Dst or the solar wind has gaps in the day before times {_between(times[gaps])}; "
+                f"Dst or the solar wind has gaps in the day before times {between(times[gaps])}; "
                 f"{self.form} estimates those hours from ap."
             )
         return notices

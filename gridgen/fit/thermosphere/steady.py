@@ -5,6 +5,7 @@ thermosphere under sustained activity, and constant drivers are how many users r
 """
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ LEAST_SHARE = 0.15  # of the base model's rise in ln(density) from one state to 
 _APS = (0, 7, 27, 50, 80, 132, 200, 300, 400)
 _FLUXES = (65, 80, 110, 150, 200, 250, 300)
 # States (ap, F10.7, mean F10.7), in ladders of rising heating.
-_LADDERS: list[list[tuple[float, float, float]]] = [
+_LADDERS: list[list[Any]] = [
     *([(ap, flux, flux) for ap in _APS] for flux in (70, 150, 250)),
     *([(ap, flux, flux) for flux in _FLUXES] for ap in (7, 80)),
     *([(7, share * flux, flux) for share in (0.7, 0.85, 1.0, 1.2, 1.5)] for flux in (100, 200)),
