@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridgen.coordinates import RANGES
 from gridgen.errors import GridgenError
 from gridgen.text import Table
 from gridgen.text.measures import (
@@ -77,13 +78,29 @@ def is_cartesian(table: Table) -> bool:
     return not all(m.is_in(table) for m in GEODETIC) and all(m.is_in(table) for m in _POSITION)
 
 
-def read_position(table: Table) -> list[Vector]:
-    """Altitude, latitude and longitude."""
-    if not is_cartesian(table):
-        return [read_coordinate(table, measure) for measure in GEODETIC]
+def read_position(table: Table, any_altitude: bool) -> list[Vector]:
+    """Altitude, latitude and longitude. With `any_altitude`, only some rows need be in the atmosphere."""
+    if is_cartesian(table):
+        alt, lat, lon = _from_cartesian(table)
+    else:
+        alt, lat, lon = (
+            ALTITUDE.read(table),
+            read_coordinate(table, LATITUDE),
+            read_coordinate(table, LONGITUDE),
+        )
+    if not (any_altitude and in_atmosphere(alt).any() and np.isfinite(alt).all()):
+        checked_rows(table, "alt", alt)
+    return [alt, lat, lon]
+
+
+def in_atmosphere(alt: Vector) -> Any:
+    return (alt >= RANGES["alt"][0]) & (alt <= RANGES["alt"][1])
+
+
+def _from_cartesian(table: Table) -> tuple[Vector, Vector, Vector]:
     position = _vector(table, _POSITION) * _unstated_length(table)
     radius = np.linalg.norm(position, axis=0)
-    if not (credible := _near_surface(radius)).all():
+    if not (credible := radius > 0.95 * EQUATORIAL_RADIUS).all():
         row = int(credible.argmin())
         raise table.fault(
             row,
@@ -91,7 +108,7 @@ def read_position(table: Table) -> list[Vector]:
             "state their unit, as in `x_m`; or give lat, lon and alt_km.",
         )
     alt, lat, lon = to_geodetic(*position)
-    return [checked_rows(table, "alt", alt.round(6)), lat, lon]
+    return alt.round(6), lat, lon
 
 
 def read_speed(table: Table) -> Vector | None:
@@ -108,7 +125,12 @@ def read_speed(table: Table) -> Vector | None:
             f"{table.source} does not give positions in metres, so the unit of {name} is unclear. "
             f"State it, as in `{name} [km/s]`."
         )
-    return np.linalg.norm(_vector(table, given), axis=0)
+    parts = _vector(table, given)
+    if len(parts) == 1 and (negative := parts[0] < 0).any():
+        raise table.fault(
+            int(negative.argmax()), f"{given[0].name} is negative. If it is no speed, rename it."
+        )
+    return np.linalg.norm(parts, axis=0)
 
 
 def _vector(table: Table, parts: list[Measure]) -> Vector:
@@ -118,17 +140,13 @@ def _vector(table: Table, parts: list[Measure]) -> Vector:
     return np.array([part.read(table) for part in parts])
 
 
-def _near_surface(radius: Vector) -> Any:
-    return np.abs(radius / EQUATORIAL_RADIUS - 1.1) < 0.15
-
-
 def _unstated_length(table: Table) -> float:
     """The km in a unit of x, y and z if none is stated: only one unit puts them in the atmosphere."""
     if _POSITION[0].states_unit(table):
         return 1.0
-    radius = np.linalg.norm(_vector(table.rows(np.arange(1)), _POSITION))
+    lowest = np.fmin.reduce(np.linalg.norm(_vector(table, _POSITION), axis=0)) / EQUATORIAL_RADIUS
     factors = (LENGTH_UNITS[unit] for unit in ("m", "ft"))
-    return next((factor for factor in factors if _near_surface(radius * factor)), 1.0)
+    return next((factor for factor in factors if 0.95 < lowest * factor < 1.25), 1.0)
 
 
 def _in_metres(table: Table) -> bool:

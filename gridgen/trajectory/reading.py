@@ -46,22 +46,22 @@ class Trajectory:
         return self._table.fault(row, message)
 
 
-def read_trajectory(path: PathLike, epoch: Any = None) -> Trajectory:
+def read_trajectory(path: PathLike, epoch: Any = None, *, any_altitude: bool = False) -> Trajectory:
     """Read a table of times and positions, or TU Delft's or Sutton's layout.
 
-    `epoch` is the time from which a column of seconds counts.
+    `epoch` is the time from which a column of seconds counts. `any_altitude` lets rows leave the atmosphere.
     """
     text = read_text(Path(path).expanduser())
     if native := read_native(text, str(path)):
         if epoch is not None:
             raise GridgenError(f"{path} has dates of its own, so an epoch does not apply. Leave it out.")
         table, time, _ = native
-        alt, lat, lon = read_position(table)
+        alt, lat, lon = read_position(table, any_altitude)
         own: dict[str, Column] = {"time": time, "lat": lat, "lon": lon, "alt_km": alt.round(9)}
         own |= {name: table.text(name) for name in ("density", "flag") if name in table}
         return Trajectory(time, alt, lat, lon, None, own, {}, table)
     table = parse_table(text, str(path), COLUMNS, keep=True)
-    alt, lat, lon = read_position(table)
+    alt, lat, lon = read_position(table, any_altitude)
     time = read_times(table, epoch)
     derived: dict[str, Column] = {} if epoch is None else {"time_utc": time}
     if is_cartesian(table):

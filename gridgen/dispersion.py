@@ -1,0 +1,145 @@
+"""Seeded Monte Carlo perturbations of density, correlated in height, time and distance.
+
+A member is a sum of plane waves whose wave numbers are drawn from the spectrum of the wanted correlation.
+It is thus a smooth function of time and place, and does not depend on what else is asked of it.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridgen.errors import GridgenError
+from gridgen.model.datasets import Points
+from gridgen.variables import DIMENSIONS, VARIABLES
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Vector = NDArray[np.float64]
+
+_WAVES = 64
+_POINTS_A_BLOCK = 2048
+_RADIUS = 6371.0  # km; distances are chords of this sphere
+_ORIGIN = np.datetime64("2000-01-01T00:00", "ns")
+HANDOVER = (100.0, 225.0)  # km; from the highest limb sounding to the lowest satellite
+
+
+class Scales(NamedTuple):
+    """One part of the scatter, with its share of the variance. benchmarks/correlation.py measures these."""
+
+    share: float
+    hours: float
+    distance: float  # km
+    height: float  # km
+    thermospheric: bool  # if so, it keeps its local time instead of its longitude
+
+    def correlation(self, hours: Any = 0.0, distance: Any = 0.0, height: Any = 0.0) -> Any:
+        """Its part of the correlation of two points: exponential in time, Matern 3/2 in space."""
+        across, up = np.abs(distance) / self.distance, np.abs(height) / self.height
+        return self.share * (1 + across) * (1 + up) * np.exp(-np.abs(hours) / self.hours - across - up)
+
+
+MIDDLE = Scales(1.0, hours=12.0, distance=300.0, height=4.0, thermospheric=False)
+GLOBAL = Scales(0.45, hours=40.0, distance=np.inf, height=150.0, thermospheric=True)
+REGIONAL = Scales(0.55, hours=3.0, distance=1200.0, height=150.0, thermospheric=True)
+_PARTS = (MIDDLE, GLOBAL, REGIONAL)
+
+
+class Dispersion:
+    """One member of an ensemble. The arguments of its methods are those of `points`, and broadcast."""
+
+    def __init__(self, seed: int = 0, member: int = 0) -> None:
+        self.seed, self.member = _whole("seed", seed, 0), _whole("member", member, 0)
+        # NumPy promises the same raw bits in every release, but not the same normal deviates.
+        bits = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.member,)))
+        uniform = ((bits.random_raw((len(_PARTS), 22, _WAVES)) >> np.uint64(12)) + 0.5) / 2.0**52
+        self._waves = [_draw_waves(scales, draws) for scales, draws in zip(_PARTS, uniform, strict=True)]
+
+    def __repr__(self) -> str:
+        return f"Dispersion(seed={self.seed}, member={self.member})"
+
+    def deviate(self, time: Any, alt: Any, lat: Any, lon: Any) -> Any:
+        """The perturbation in standard deviations: over members, its mean is 0 and its variance 1."""
+        points = Points.broadcast(time=time, alt=alt, lat=lat, lon=lon)
+        times, *place = points.coords.values()
+        hours, total = (times - _ORIGIN) / np.timedelta64(1, "h"), np.empty(len(times))
+        for start in range(0, len(times), _POINTS_A_BLOCK):
+            block = slice(start, start + _POINTS_A_BLOCK)
+            total[block] = self._sum(hours[block], *(values[block] for values in place))
+        return total.reshape(points.shape)[()]
+
+    def factor(self, time: Any, alt: Any, lat: Any, lon: Any, sigma: ArrayLike) -> Any:
+        """What to multiply the density by, given `density_sigma` there. Over members its mean is 1."""
+        sigma = np.asarray(sigma, dtype=np.float64)
+        if (sigma < 0).any():
+            raise GridgenError("sigma is negative. Give the variable density_sigma, such as 0.2.")
+        return np.exp(sigma * self.deviate(time, alt, lat, lon) - sigma**2 / 2)
+
+    def _sum(self, hours: Vector, alt: Vector, lat: Vector, lon: Vector) -> Vector:
+        upper = np.clip((alt - HANDOVER[0]) / (HANDOVER[1] - HANDOVER[0]), 0.0, 1.0)
+        turn = upper**2 * (3 - 2 * upper)
+        total = np.zeros(len(alt))
+        for scales, (numbers, phases) in zip(_PARTS, self._waves, strict=True):
+            weight = np.sin(np.pi / 2 * (turn if scales.thermospheric else 1 - turn))
+            if weight.any():
+                position = surface_position(hours, lat, lon, scales.thermospheric)
+                # No matrix product: its rounding would depend on the number of points.
+                for coordinate, number in zip((hours, alt, *position), numbers, strict=True):
+                    phases = phases + coordinate[:, None] * number
+                total += weight * np.sqrt(2 * scales.share / _WAVES) * np.cos(phases).sum(axis=1)
+        return total
+
+
+def disperse(
+    source: Any, time: Any, alt: Any, lat: Any, lon: Any, members: int | Iterable[int], seed: int = 0
+) -> "xr.DataArray":
+    """Perturbed densities from a model or an open store, with `member` as the first dimension.
+
+    `members` is how many, counted from 0, or their numbers.
+    """
+    import xarray as xr
+
+    chosen = ensemble(members, seed)
+    air = source.points(time, alt, lat, lon, variables=["density", "density_sigma"])
+    mean, sigma = air["density"], air["density_sigma"].values
+    place = {name: air[name].values for name in DIMENSIONS}
+    values = np.array([mean.values * member.factor(**place, sigma=sigma) for member in chosen], np.float32)
+    coords = {**mean.coords, "member": [member.member for member in chosen]}
+    attrs = {**VARIABLES["density"].attrs, "seed": seed}
+    return xr.DataArray(values, coords, ("member", *mean.dims), "density", attrs)
+
+
+def ensemble(members: int | Iterable[int], seed: int = 0) -> list[Dispersion]:
+    """The first `members` members, or those with these numbers."""
+    numbers = list(members if isinstance(members, Iterable) else range(_whole("members", members, 1)))
+    if not numbers:
+        raise GridgenError("the list of members is empty. Give their number, such as 100.")
+    return [Dispersion(seed, number) for number in numbers]
+
+
+def surface_position(hours: Vector, lat: Vector, lon: Vector, sun_fixed: bool) -> tuple[Vector, ...]:
+    """Cartesian km on a sphere, which has no seam at the date line or the poles."""
+    lat, lon = np.radians(lat), np.radians(lon + 15 * (hours % 24) if sun_fixed else lon)
+    from_axis = _RADIUS * np.cos(lat)
+    return from_axis * np.cos(lon), from_axis * np.sin(lon), _RADIUS * np.sin(lat)
+
+
+def _draw_waves(scales: Scales, uniform: Vector) -> tuple[Vector, Vector]:
+    """Wave numbers along time, height, x, y and z; and phases.
+
+    The spectrum of an exponential is Cauchy's distribution, and that of Matern 3/2 is Student's with three
+    degrees of freedom.
+    """
+    normal = np.sqrt(-2 * np.log(uniform[:10])) * np.cos(2 * np.pi * uniform[10:20])
+    in_time = np.tan(np.pi * (uniform[20] - 0.5)) / scales.hours
+    in_height = normal[0] / np.linalg.norm(normal[1:4], axis=0) / scales.height
+    in_space = normal[4:7] / np.linalg.norm(normal[7:10], axis=0) / scales.distance
+    return np.vstack([in_time, in_height, in_space]), 2 * np.pi * uniform[21]
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise GridgenError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+    return int(value)
