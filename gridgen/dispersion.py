@@ -41,9 +41,9 @@ class Scales(NamedTuple):
         return self.share * (1 + across) * (1 + up) * np.exp(-np.abs(hours) / self.hours - across - up)
 
 
-MIDDLE = Scales(1.0, hours=12.0, distance=300.0, height=4.0, thermospheric=False)
-GLOBAL = Scales(0.45, hours=40.0, distance=np.inf, height=150.0, thermospheric=True)
-REGIONAL = Scales(0.55, hours=3.0, distance=1200.0, height=150.0, thermospheric=True)
+MIDDLE = Scales(1.0, hours=12.0, distance=300.0, height=4.5, thermospheric=False)
+GLOBAL = Scales(0.42, hours=81.0, distance=np.inf, height=150.0, thermospheric=True)
+REGIONAL = Scales(0.58, hours=3.2, distance=1370.0, height=150.0, thermospheric=True)
 _PARTS = (MIDDLE, GLOBAL, REGIONAL)
 
 
