@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridgen.errors import GridgenError, GridgenWarning
+from gridgen.sources import open_source
 from gridgen.variables import VARIABLES
 from gridgen_kernels.constants import AVOGADRO, BOLTZMANN
 
@@ -15,8 +16,6 @@ MIXED_UP_TO = 85.0  # km; above it the molar mass falls
 
 def opened(source: Any, backend: str) -> Any:
     """A model or a store, from itself or from its path."""
-    from gridgen.sources import open_source
-
     return open_source(source, backend) if isinstance(source, str | os.PathLike) else source
 
 

@@ -10,6 +10,8 @@ from gridgen.paths import PathLike, check_writable
 
 def check_destination(path: PathLike, *inputs: Any) -> Path:
     """Of `inputs`, those that are paths count: files, and the folders of stores."""
+    if str(path) == "-":
+        raise GridgenError("an export goes to a file, not to standard output. Name one.")
     path = Path(path).expanduser()
     named = [Path(given).expanduser() for given in inputs if isinstance(given, str | os.PathLike)]
     check_writable(path, named)

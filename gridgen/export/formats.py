@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gridgen.errors import GridgenError
 from gridgen.export.rows import Interpolation, cubic, exponential, linear, natural_cubic
 from gridgen.paths import replacing
+from gridgen.text.writing import write_csv
 
 Table = Mapping[str, NDArray[Any]]  # time, alt (km), lat, lon and variables in SI units
 
@@ -65,8 +66,6 @@ def _gmat(path: Path, table: Table, origin: str) -> None:
 
 
 def _csv(path: Path, table: Table, origin: str) -> None:
-    from gridgen.text.writing import write_csv
-
     place = {"time": table["time"], "lat": table["lat"], "lon": table["lon"], "alt_km": table["alt"]}
     values = {name: v.astype(np.float32) for name, v in table.items() if name not in (*place, "alt")}
     write_csv(path, place | values)

@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from gridgen.export.air import is_store
 from gridgen.export.destination import check_destination
 from gridgen.paths import PathLike, replacing
 from gridgen.progress import Listener, reporter
+from gridgen.sources import is_job
 from gridgen.store.array import Array
 from gridgen.store.blocks import Index, cut, whole
 from gridgen.store.record import FORMAT_ATTR
@@ -88,7 +88,7 @@ def export_netcdf(
 def _open(source: Any) -> Store:
     if is_store(source):
         return source.store
-    if isinstance(source, str | os.PathLike) and not Path(source).expanduser().is_file():
+    if isinstance(source, str | os.PathLike) and not is_job(source):
         return Store.open(source)
     raise GridgenError("NetCDF is copied from a store, not from a job. Run `gridgen build` first.")
 
