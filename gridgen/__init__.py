@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Model": "gridgen.model.model",
     "assimilate": "gridgen.assimilation",
+    "verify": "gridgen.building.verifying",
     "build": "gridgen.building",
 }
 

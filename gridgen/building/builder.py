@@ -14,7 +14,7 @@ from gridgen import __version__
 from gridgen.building.destination import Destination, check_replaceable, find_destination
 from gridgen.building.plan import Plan, check_parts, make_plan
 from gridgen.building.threads import fill
-from gridgen.building.tiles import Tiling
+from gridgen.building.tiles import Keeping, Tiling
 from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.job import Job, Output, load_job
 from gridgen.model.cube import Cube
@@ -46,6 +46,8 @@ def build(
 ) -> Plan:
     """Compute a job's cube and write it as Zarr. Called again, it does only what is missing.
 
+    A job that differs from the store's only in having later times extends it.
+
     `job` is a job file, or the same data as a mapping, and `output` takes the place of its `output.path`.
     A store of another job is refused unless `overwrite` is set, and even then stays whole until the new one
     is complete. `dry_run` checks everything and writes nothing. `progress` is False for no bar, or a
@@ -71,28 +73,29 @@ def build(
     with ExitStack() as locks:
         if not dry_run:
             storage.recover()
-        target = find_destination(wanted, overwrite)
+        target = find_destination(wanted, small, overwrite)
         tiling = Tiling.choose(target.store.layout, len(job.variables), cube.tile_points)
         plan = make_plan(storage.location, job.grid.axes, cube, target, tiling, model.workers)
         _check_room(plan, storage, dry_run)
+        if target.revised:
+            message = f"since the store was built, {target.revised}. Those times keep their old values"
+            warnings.warn(f"{message}; --overwrite computes them again.", GridgenWarning, stacklevel=2)
         if dry_run:
             return plan
         if target.staged or not target.finished:
             # Refusals come first, so that they leave no trace. Another build may have acted since that look.
             locks.enter_context(storage.locked())
-            target = _claim(find_destination(wanted, overwrite), locks)
+            target = _claim(find_destination(wanted, small, overwrite), locks)
             tiling = Tiling.choose(target.store.layout, len(job.variables), cube.tile_points)
         if not target.finished:
             _announce(plan, target)
             cube.compile()
-            target.store.begin(
-                [entry for entry in small if entry[0].name in target.store.arrays], target.done
-            )
+            target.store.begin(target.small)
             before = target.points_done
             with reporter("points", progress, before) as report:
                 fill(
                     target.store,
-                    cube,
+                    Keeping(cube, target.store, target.kept_times) if target.kept_times else cube,
                     tiling,
                     target.done,
                     model.workers,
@@ -144,7 +147,12 @@ def _check_room(plan: Plan, storage: Storage, dry_run: bool) -> None:
 
 
 def _announce(plan: Plan, target: Destination) -> None:
-    if target.done.any():
+    record = target.store.record
+    if record.complete_times and not record.complete:
+        logger.info(
+            "extending from %s to %s times", f"{record.complete_times:,}", f"{record.layout.shape[0]:,}"
+        )
+    elif target.done.any():
         logger.info("resuming: %s of %s parts are done", f"{target.done.sum():,}", f"{target.done.size:,}")
     else:
         size = format_bytes(plan.stored_bytes)

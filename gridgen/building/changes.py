@@ -11,11 +11,19 @@ _MOST_LINES = 12
 _WIDTH = 100
 
 
-def differences(stored: Record, wanted: Record) -> list[str]:
-    """One line for each difference that could change a value or a file."""
+def differences(stored: Record, wanted: Record, extending: bool = False) -> list[str]:
+    """One line for each difference that could change a value or a file.
+
+    Fetched and bundled drivers are not compared here, but by their values at the stored times. When
+    `extending`, so are the job's driver files and its calibration, which grow from day to day.
+    """
     # Back ends and releases differ in their last bits, so one store is not made by two.
     with_builder = not stored.complete
-    lines = list(_compare("", _identity(stored, with_builder), _identity(wanted, with_builder)))
+    old, new = _identity(stored, with_builder), _identity(wanted, with_builder)
+    for identity in (old, new) if extending else ():
+        identity["grid"], identity["drivers"]["sources"] = identity["grid"] | {"time": None}, None
+        identity["model"]["calibration"] = "calibration" in identity["model"]
+    lines = list(_compare("", old, new))
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
     return lines
@@ -25,7 +33,11 @@ def _identity(record: Record, with_builder: bool) -> dict[str, Any]:
     """Files count by their content, so that a job and its inputs can move."""
     job, provenance = record.job, record.provenance
     parts = {key: {fact: provenance[key][fact] for fact in ("name", "sha256")} for key in record.parts}
-    sources = [_Source(source["sha256"], source["name"]) for source in provenance["drivers"]["sources"]]
+    sources = [
+        _Source(source["sha256"], source["name"])
+        for source in provenance["drivers"]["sources"]
+        if source["origin"] == "files"
+    ]
     drivers = {key: value for key, value in job.get("drivers", {}).items() if key != "files"}
     return {
         "grid": job["grid"],

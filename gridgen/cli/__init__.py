@@ -16,6 +16,7 @@ COMMANDS = {
     "init": "print a commented job to start from",
     "build": "compute a job's cube and write it as Zarr",
     "info": "show what a store holds",
+    "verify": "check that a store is whole, and repair it",
     "sample": "write the atmosphere along a track, from a store or a job",
     "export": "write a simulator's table, or a subset as NetCDF",
     "fetch": "download the drivers that a job lacks",

@@ -97,19 +97,30 @@ class Array:
             chunk[whole(shape_of(box))] = values[box]
             storage.write(self.key(index_of(box, self.chunks)), b"".join(self.codec.encode(chunk)))
 
+    def read_all(self, storage: Storage) -> NDArray[Any]:
+        values = np.empty(self.shape, self.dtype)
+        for box in cut(whole(self.shape), self.chunks):
+            values[box] = self.read_chunk(storage, index_of(box, self.chunks))
+        return values
+
     def read_chunk(self, storage: Storage, chunk: Index) -> NDArray[Any]:
         """A chunk's values inside the array, read-only. An absent or damaged one is an error."""
+        present, values = self.try_chunk(storage, chunk)
+        if values is None:
+            file = f"{storage.location}/{self.key(self.locate(chunk)[0])}"
+            state = "damaged" if present else "missing"
+            raise GridgenError(f"{file} is {state}. Mend the store with gridgen verify --repair.")
+        return values
+
+    def try_chunk(self, storage: Storage, chunk: Index) -> tuple[bool, NDArray[Any] | None]:
+        """Whether the chunk's file is there, and its values if they are intact."""
         file, place = self.locate(chunk)
         key = self.key(file)
         stored = self._read_from_shard(storage, key, place) if self.shards else storage.read(key)
         values = None if stored is None else self.codec.decode(stored, self.dtype)
         if values is None or values.size != math.prod(self.chunks):
-            raise GridgenError(
-                f"{storage.location}/{key} is missing. Run the store's build again to make it."
-                if stored is None
-                else f"{storage.location}/{key} is damaged. Delete that file and run the store's build again."
-            )
-        return values.reshape(self.chunks)[whole(shape_of(box_of(chunk, self.chunks, self.shape)))]
+            return stored is not None, None
+        return True, values.reshape(self.chunks)[whole(shape_of(box_of(chunk, self.chunks, self.shape)))]
 
     def _read_from_shard(self, storage: Storage, key: str, place: Index) -> bytes | None:
         """The chunk's bytes; no bytes if the index is damaged, and None if the shard is absent."""

@@ -51,7 +51,7 @@ class Storage(ABC):
 
     @abstractmethod
     def delete(self, prefix: str) -> None:
-        """Remove all keys below `prefix`."""
+        """Remove the key `prefix`, or all keys below it."""
 
     @abstractmethod
     def free_bytes(self) -> int | None:
@@ -143,8 +143,10 @@ class LocalStorage(Storage):
                             yield folder + entry.name, entry.stat().st_size
 
     def delete(self, prefix: str) -> None:
-        if (self.root / prefix).exists():
+        if (self.root / prefix).is_dir():
             shutil.rmtree(self.root / prefix)
+        else:
+            (self.root / prefix).unlink(missing_ok=True)
 
     def free_bytes(self) -> int | None:
         usage = shutil.disk_usage(next(path for path in (self.root, *self.root.parents) if path.exists()))

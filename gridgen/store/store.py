@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.store.array import Array
-from gridgen.store.blocks import Box, Index, box_of, counts, cut, index_of, whole
+from gridgen.store.blocks import Box, Index, box_of, counts
 from gridgen.store.layout import ALT, TIME, along
 from gridgen.store.record import FORMAT_ATTR, FORMAT_VERSION, Record
 from gridgen.store.small_arrays import SmallArray, decode_times
@@ -79,17 +79,26 @@ class Store:
         """What others have put into the store's folder."""
         return sorted(set(self.storage.names()) - {METADATA, BOOKKEEPING, *self.arrays})
 
-    def begin(self, small: Sequence[SmallArray], done: NDArray[np.bool_]) -> None:
-        """Declare the store unfinished but for the parts `done`, and write all that is not a part."""
+    def begin(self, small: Sequence[SmallArray]) -> None:
+        """Write all that is not a part. The times that the record counts as complete stay so."""
         self._write_json(f"{BOOKKEEPING}/{METADATA}", _GROUP | {"attributes": {}})
-        if self.record.complete_times:
-            for part in np.argwhere(done).tolist():
-                self.mark_done(tuple(part))
-        self._write_root(complete_times=0)
-        for array in self.arrays.values():
-            self._write_json(f"{array.name}/{METADATA}", array.metadata())
+        # A new store is claimed by its root. One that grows keeps its old root until the new axis is there.
+        new = self.storage.read(METADATA) is None
+        if new:
+            self._write_root(self.record.complete_times)
         for array, values in small:
             array.write_all(self.storage, values)
+        if not new:
+            self._write_root(self.record.complete_times)
+        self.write_array_documents()
+
+    def array_documents(self) -> dict[str, Any]:
+        """Each array's own metadata, by key."""
+        return {f"{name}/{METADATA}": array.metadata() for name, array in self.arrays.items()}
+
+    def write_array_documents(self) -> None:
+        for key, document in self.array_documents().items():
+            self._write_json(key, document)
 
     def mark_done(self, part: Index) -> None:
         self.storage.mark(f"{_MARKS}/{self._mark(part)}")
@@ -129,8 +138,8 @@ class Store:
             self.record, complete_times=self.layout.shape[TIME]
         )
 
-    def done_parts(self) -> NDArray[np.bool_]:
-        """For each part, whether it is recorded as complete and all of its files are there."""
+    def marked_parts(self) -> NDArray[np.bool_]:
+        """For each part, whether it is recorded as complete."""
         length = self.layout.part[TIME]
         done = np.zeros(self.layout.part_counts, bool)
         done[: None if self.record.complete else self.record.complete_times // length] = True
@@ -139,6 +148,14 @@ class Store:
                 part = (int(match[1]) // length, *map(int, match.groups()[2:]))
                 if _inside(part, done.shape) and key == self._mark(part):
                     done[part] = True
+        return done
+
+    def done_parts(self) -> NDArray[np.bool_]:
+        """For each part, whether it is recorded as complete and all of its files are there."""
+        return self.marked_parts() & self.present_parts()
+
+    def present_parts(self) -> NDArray[np.bool_]:
+        done = np.ones(self.layout.part_counts, bool)
         for name in self.record.variables:
             # A variable without altitude belongs to the lowest parts.
             owners = done if "alt" in self.arrays[name].dims else done[:, 0]
@@ -181,9 +198,9 @@ class Store:
     def read(self, name: str) -> NDArray[Any]:
         """A whole array, such as an axis or a driver. Times come as datetime64."""
         array = self.arrays[name]
-        values = np.empty(array.shape, array.dtype)
-        for box in cut(whole(array.shape), array.chunks):
-            values[box] = self.read_chunk(name, index_of(box, array.chunks))
+        if name in self.record.variables and not self.record.complete:
+            raise GridgenError(f"{self.storage.location} is unfinished. Run the same gridgen build again.")
+        values = array.read_all(self.storage)
         return decode_times(values, array.attrs) if name == "time" else values
 
 

@@ -115,7 +115,7 @@ def test_outliers_are_rejected(model):
     spoiled = replace(track, density=np.where(np.arange(len(track)) % 15 == 7, 3.0, 1) * track.density)
     clean, result = gridgen.assimilate(model, track), gridgen.assimilate(model, spoiled)
     assert (clean.rejected.sum(), result.rejected.sum()) == (0, len(track) // 15)
-    np.testing.assert_allclose(result.mean[-1], clean.mean[-1], atol=0.01)
+    assert (np.abs(result.mean[-1] - clean.mean[-1]) < 0.5 * clean.spread[-1]).all()
 
 
 def test_a_second_satellites_scale_and_error_are_learnt(model):

@@ -74,10 +74,10 @@ def test_lost_files_are_made_again(store, clean):
     (store / "density/c/0/0/0/0").write_bytes(b"")
     (store / "time/c/0").unlink()
     assert "DAMAGED" in describe(Store.open(store))
-    break_build(JOB, store, parts=1)
+    break_build(JOB, store, parts=0)
     with watched_writes() as keys:
         build(JOB, store)
-    assert density_files(keys) == ["density/c/1/0/1/0"]
+    assert sorted(density_files(keys)) == ["density/c/0/0/0/0", "density/c/1/0/1/0"]
     assert contents(store) == contents(clean)
 
 

@@ -37,7 +37,7 @@ def write(path, layout, tiling, workers):
     record = Record({"variables": list(source.values)}, parts, layout, (), (), "", "")
     store, done = Store.plan(open_storage(path), record, []), np.zeros(layout.part_counts, bool)
     with store.storage.locked(), watched_writes() as keys:
-        store.begin([], done)
+        store.begin([])
         fill(store, source, tiling, done, workers, lambda points: None)
     assert len(keys) == len(set(keys))
     assert sum(source.points) == math.prod(layout.shape)

@@ -1,0 +1,88 @@
+"""Finds what is missing, damaged or unphysical in a store."""
+
+import json
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.store.array import Array
+from gridgen.store.blocks import Box, box_of, counts, cut, index_of
+from gridgen.store.store import Store
+from gridgen.variables import SPECIES
+
+# Far beyond any atmosphere, so that only a fault is outside. Both ends are allowed.
+_RANGES = {
+    **dict.fromkeys(("density", "base_density"), (1e-20, 3.0)),
+    **dict.fromkeys(("temperature", "exospheric_temperature"), (50.0, 6000.0)),
+    **dict.fromkeys(SPECIES, (0.0, 1e26)),
+    "pressure": (1e-13, 2e5),
+    "molar_mass": (9e-4, 0.04),
+    "speed_of_sound": (100.0, 1e4),
+    "viscosity": (1e-6, 1e-3),
+    "mean_free_path": (1e-8, 1e12),
+    "density_ratio": (1e-3, 1e3),
+    "density_sigma": (0.0, 5.0),
+}
+_FALLING = ("density", "base_density", "pressure")
+_MOST_RISE = 1.1  # from one level to the next; NRLMSISE-00 itself can rise by a few percent
+
+# Judges the values of a variable's box, and says what is wrong with them.
+Judge = Callable[[Array, Box, NDArray[Any]], str | None]
+
+
+class Fault(NamedTuple):
+    key: str  # the file, within the store
+    kind: str  # missing, damaged, unphysical or altered
+    detail: str = ""
+
+
+def metadata_faults(store: Store) -> Iterator[Fault]:
+    """Plain Zarr readers use each array's own metadata, which must equal the root's copy."""
+    for key, expected in store.array_documents().items():
+        stored = store.storage.read(key)
+        try:
+            if stored is None or json.loads(stored) != json.loads(json.dumps(expected)):
+                yield Fault(key, "missing" if stored is None else "altered")
+        except ValueError:
+            yield Fault(key, "damaged", "it is not JSON")
+
+
+def file_fault(store: Store, array: Array, file: tuple[int, ...], judge: Judge | None = None) -> Fault | None:
+    """The first fault in one of an array's files."""
+    key = array.key(file)
+    for box in cut(box_of(file, array.file_shape, array.shape), array.chunks):
+        present, values = array.try_chunk(store.storage, index_of(box, array.chunks))
+        if values is None:
+            return (
+                Fault(key, "damaged", "it is cut short or fails its checksum")
+                if present
+                else Fault(key, "missing")
+            )
+        if judge and (detail := judge(array, box, values)):
+            return Fault(key, *detail.split(": ", 1))
+    return None
+
+
+def files_of(array: Array) -> Iterator[tuple[int, ...]]:
+    return np.ndindex(counts(array.shape, array.file_shape))
+
+
+def sanity(alt: NDArray[np.float64] | None) -> Judge:
+    """Values lie in their physical range, and density and pressure do not rise with height."""
+
+    def judge(array: Array, box: Box, values: NDArray[Any]) -> str | None:
+        low, high = _RANGES.get(array.name, (-np.inf, np.inf))
+        least, most = values.min(), values.max()
+        if not low <= least <= most <= high:
+            return f"unphysical: it holds {most if low <= least else least:g}, outside {low:g} to {high:g}"
+        if array.name in _FALLING and alt is not None and values.shape[1] > 1:
+            upward = values if alt[-1] > alt[0] else values[:, ::-1]
+            # Rounding to few bits can itself turn two close values round.
+            allowed = _MOST_RISE + 2.0 ** -(array.codec.keep_bits or 23)
+            if (upward[:, 1:] > allowed * upward[:, :-1]).any():
+                return "unphysical: it rises with height"
+        return None
+
+    return judge
