@@ -49,7 +49,7 @@ TERMS = (
     *_terms(_BOTH, "1", "ap_2h ap_6h ap_18h ap_48h ap_18h*ap_48h ap_6h*flux ap_18h*flux ap_6h*summer"),
     *_terms("temperature", "magnetic_latitude polar_cap diurnal_cos warmth", "ap_2h ap_18h"),
     *_terms("temperature", "1 warmth", "ap_6h*ap_48h"),
-    *_terms("temperature", "1", "ap_18h*ap_18h"),
+    *_terms("temperature", "1", "ap_6h*ap_6h ap_18h*ap_18h"),
     *_terms("density", "north", "ap_6h*summer"),
     *_terms("density", "warmth", "flux ap_6h ap_48h"),
     *_terms(_BOTH, "1", "sustained sustained*sustained sustained*flux"),
