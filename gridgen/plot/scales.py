@@ -80,7 +80,7 @@ class Colours:
         """White at 1, and a factor as strong as its inverse."""
         reach = max(*np.abs(finite_range(np.log(np.where(values > 0, values, 1)))), 0.01) * 1.001
         bounds = np.exp(np.linspace(-reach, reach, _BANDS + 2))
-        above = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(1, bounds[-1])
+        above = np.asarray(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(1, bounds[-1]))
         above = (
             np.array([f"{np.exp(reach * k):.2g}" for k in (0.33, 0.66, 0.95)], float) if reach > 1 else above
         )

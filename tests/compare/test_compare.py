@@ -55,7 +55,8 @@ def test_statistics_are_weighted_by_area(pair):
     np.testing.assert_allclose(found["mean_percent"], [0, 0, 20, 0], atol=1e-4)
     rms = np.sqrt(2**2 + (9 + 1) / 6)  # equal weights would give 2.55
     np.testing.assert_allclose(found["rms_difference"] / UNIT, [0, 0, rms, 0], rtol=0.003)
-    assert found["largest_percent"][2] == pytest.approx(50, rel=0.03)
+    planted = two_modes(*np.ix_(HOURS, [400], np.arange(-90, 91, 15), np.arange(-180, 180, 30)))
+    assert found["largest_percent"][2] == pytest.approx(100 * (planted.max() / (10 * UNIT) - 1), rel=1e-5)
 
 
 def test_a_region_across_the_date_line_is_interpolated_in_one_piece(tmp_path):
