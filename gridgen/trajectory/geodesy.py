@@ -1,7 +1,7 @@
 """Between geodetic and Earth-fixed Cartesian coordinates on WGS84. Lengths are in km, angles in degrees."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 
@@ -10,7 +10,7 @@ FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
 
 
-def to_cartesian(alt: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> tuple[Vector, Vector, Vector]:
+def to_cartesian(alt: Vector, lat: Vector, lon: Vector) -> tuple[Vector, Vector, Vector]:
     lat, lon = np.radians(lat), np.radians(lon)
     normal = _normal_radius(np.sin(lat))
     from_axis = (normal + alt) * np.cos(lat)

@@ -1,0 +1,65 @@
+"""A satellite's loss of height through the storm of May 2024, from the bundled indices.
+
+    python examples/decay.py [MEMBERS]
+
+The orbit stays circular and its plane fixed in space. Drag is averaged over each revolution.
+"""
+
+import sys
+
+import numpy as np
+
+import gridgen
+from gridgen.dispersion import ensemble
+from gridgen.trajectory.geodesy import EQUATORIAL_RADIUS, to_geodetic
+
+GM = 3.986004418e14  # m3/s2
+SPIN = 7.292115e-5  # rad/s
+BALLISTIC = 100.0  # kg/m2: mass / (drag coefficient x area)
+INCLINATION = np.radians(53)
+START, DAYS = np.datetime64("2024-05-08T00:00"), 7
+ANGLES = (np.arange(36) + 0.5) * 2 * np.pi / 36
+
+
+def decay(density):
+    """The metres lost on each day from a height of 400 km, for `density(time, alt, lat, lon)`."""
+    seconds, radii = [0.0], [1e3 * (EQUATORIAL_RADIUS + 400)]
+    while seconds[-1] < DAYS * 86400:
+        radius = radii[-1]
+        rate = np.sqrt(GM / radius**3)
+        elapsed = seconds[-1] + ANGLES / rate
+        across = np.sin(ANGLES) * np.array([[np.cos(INCLINATION)], [np.sin(INCLINATION)]])
+        alt, lat, lon = to_geodetic(*radius / 1e3 * np.vstack([np.cos(ANGLES), across]))
+        lon = (lon - np.degrees(SPIN * elapsed)) % 360
+        mean = density(START + elapsed.astype("timedelta64[s]"), alt, lat, lon).mean()
+        headwind = 1 - SPIN * np.cos(INCLINATION) / rate  # the air turns with the Earth
+        radii.append(radius - 2 * np.pi * radius**2 * float(mean) * headwind**2 / BALLISTIC)
+        seconds.append(seconds[-1] + 2 * np.pi / rate)
+    return -np.diff(np.interp(86400 * np.arange(DAYS + 1), seconds, radii))
+
+
+def main(members=20, backend="auto"):
+    model = gridgen.Model(backend=backend)
+
+    def variable(name):
+        return lambda *place: model.points(*place, variables=[name])[name].values
+
+    def perturbed(member):
+        def density(*place):
+            air = model.points(*place, variables=["density", "density_sigma"])
+            return air["density"].values * member.factor(*place, sigma=air["density_sigma"].values)
+
+        return density
+
+    base, corrected = decay(variable("base_density")), decay(variable("density"))
+    spread = np.array([decay(perturbed(member)) for member in ensemble(members, seed=1)])
+    print(f"metres lost   base  corrected  1 sigma of {members} members")
+    for day in range(DAYS):
+        date = START.astype("datetime64[D]") + day
+        print(f"{date}  {base[day]:6.0f} {corrected[day]:10.0f} {spread[:, day].std(ddof=1):8.0f}")
+    print(f"total       {base.sum():6.0f} {corrected.sum():10.0f} {spread.sum(axis=1).std(ddof=1):8.0f}")
+    return base, corrected, spread
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:2]))
