@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.store.layout import TIME
-from gridgen.store.small_arrays import SmallArray
+from gridgen.store.small_arrays import SmallArray, decode_times
 from gridgen.store.store import Store
 from gridgen.times import between
 
@@ -24,7 +24,7 @@ def extends(existing: Store, small: Sequence[SmallArray]) -> bool:
     if len(ticks) <= stored.shape[0] or array.attrs["units"] != stored.attrs["units"]:
         return False
     try:
-        return np.array_equal(stored.read_all(existing.storage), ticks[: stored.shape[0]])
+        return np.array_equal(existing.read("time"), decode_times(ticks[: stored.shape[0]], array.attrs))
     except GridgenError:  # the store was only just begun
         return False
 

@@ -1,7 +1,7 @@
 """One Zarr v3 array: its metadata, its files, and the chunks in them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -97,10 +97,10 @@ class Array:
             chunk[whole(shape_of(box))] = values[box]
             storage.write(self.key(index_of(box, self.chunks)), b"".join(self.codec.encode(chunk)))
 
-    def read_all(self, storage: Storage) -> NDArray[Any]:
+    def read_all(self, read_chunk: Callable[[Index], NDArray[Any]]) -> NDArray[Any]:
         values = np.empty(self.shape, self.dtype)
         for box in cut(whole(self.shape), self.chunks):
-            values[box] = self.read_chunk(storage, index_of(box, self.chunks))
+            values[box] = read_chunk(index_of(box, self.chunks))
         return values
 
     def read_chunk(self, storage: Storage, chunk: Index) -> NDArray[Any]:

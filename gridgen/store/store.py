@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -198,9 +199,7 @@ class Store:
     def read(self, name: str) -> NDArray[Any]:
         """A whole array, such as an axis or a driver. Times come as datetime64."""
         array = self.arrays[name]
-        if name in self.record.variables and not self.record.complete:
-            raise GridgenError(f"{self.storage.location} is unfinished. Run the same gridgen build again.")
-        values = array.read_all(self.storage)
+        values = array.read_all(partial(self.read_chunk, name))
         return decode_times(values, array.attrs) if name == "time" else values
 
 
