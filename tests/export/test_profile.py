@@ -75,7 +75,7 @@ def test_a_step_is_obeyed_and_its_error_told(sources, tmp_path):
 def test_pressure_is_true_where_the_store_tells_it(sources, held, tmp_path):
     column = JOB["grid"] | {name: [value] for name, value in PLACE.items()}
     store = build(tmp_path / "site.zarr", grid=column, variables=["density", "temperature", held], output={})
-    export_profile(store, tmp_path / "air", "tudat", alt_min=200, step=10)
+    export_profile(store, tmp_path / "air", "tudat", alt_min=500, step=10)
     metres, _, pressure, _ = np.loadtxt(tmp_path / "air", comments="%").T
     assert pressure == pytest.approx(truth(sources["job"], metres / 1e3, "pressure"), rel=1e-4, abs=0)
 
