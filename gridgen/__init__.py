@@ -13,6 +13,7 @@ _HOMES = {
     "assimilate": "gridgen.assimilation",
     "verify": "gridgen.building.verifying",
     "build": "gridgen.building",
+    "open_store": "gridgen.sampling",
 }
 
 __all__ = ["GridgenError", "GridgenWarning", *_HOMES]

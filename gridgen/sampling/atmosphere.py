@@ -1,0 +1,301 @@
+"""A store as an atmosphere that can be asked for any point inside it."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gridgen.coordinates import RANGES, check_coordinate
+from gridgen.errors import GridgenError, unknown_name
+from gridgen.model.datasets import Points, grid_axes, grid_dataset
+from gridgen.sampling.axes import Axes, seconds_since
+from gridgen.sampling.chunks import ChunkCache, runs_of
+from gridgen.sampling.cube import Cube
+from gridgen.sampling.formulas import turned, within
+from gridgen.sampling.window import Floats, Window
+from gridgen.store.store import Store
+from gridgen.times import as_times, format_time
+from gridgen.variables import DIMENSIONS, VARIABLES, Variable, check_variables
+
+GRADIENT = "density_gradient"
+
+_GRADIENT = Variable("kg m-3 km-1", "derivative of mass density with altitude")
+_ALL = slice(None)
+
+Names = str | Iterable[str] | None
+
+
+def open_store(path: str | os.PathLike[str], cache_mb: float = 256) -> "StoredAtmosphere":
+    """Open a store for sampling. Chunks are read when needed, and at most `cache_mb` MiB of them are kept."""
+    return StoredAtmosphere(Store.open(path), cache_mb)
+
+
+class StoredAtmosphere:
+    """Times are UTC, altitudes in km, and angles geodetic degrees. Threads may share one."""
+
+    def __init__(self, store: Store, cache_mb: float = 256) -> None:
+        if not isinstance(cache_mb, Real) or not float(cache_mb) >= 0:
+            raise GridgenError(f"cache_mb must be a number of MiB, zero or more; got {cache_mb!r}.")
+        self.store, self.variables, self._cache_mb = store, store.record.variables, cache_mb
+        self.coords = {dim: store.read(dim) for dim in DIMENSIONS}
+        for axis in self.coords.values():
+            axis.flags.writeable = False
+        self._axes = Axes(self.coords, store.layout.chunks)
+        self._cube = Cube(self._axes, ChunkCache(store, cache_mb * 2**20))
+
+    def __repr__(self) -> str:
+        ranges = ", ".join(f"{dim} {self._range(dim)}" for dim in DIMENSIONS)
+        return f"<StoredAtmosphere {self.store.storage.location}: {', '.join(self.variables)}; {ranges}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process opens the store anew, with a cache of its own."""
+        return open_store, (self.store.storage.location, self._cache_mb)
+
+    def points(
+        self, time: Any, alt: Any, lat: Any, lon: Any, variables: Names = None, outside: str = "raise"
+    ) -> xr.Dataset:
+        """Values at scattered points, such as a trajectory. The four arguments broadcast.
+
+        A point outside the store is an error, or NaN with `outside="nan"`. Besides the stored variables
+        there is `density_gradient`, in kg m-3 per km.
+        """
+        asked, names = self._names(variables)
+        lenient = _is_lenient(outside)
+        points = (_any_altitude if lenient else Points.broadcast)(time=time, alt=alt, lat=lat, lon=lon)
+        place = self._place(points.coords.values())
+        inside = self._inside(place)
+        out = np.empty((len(names) + (GRADIENT in asked), len(place[0])), np.float32)
+        if all(ok is None for ok in inside):
+            if out.size:
+                self._cube.points(names, place, out)
+        else:
+            kept = np.logical_and.reduce([ok for ok in inside if ok is not None])
+            if not lenient:
+                raise self._outside_points(points, inside, kept)
+            found = out[:, kept]
+            if found.size:
+                self._cube.points(names, [x[kept] for x in place], found)
+            out[:] = np.nan
+            out[:, kept] = found
+        dataset = points.dataset({n: out[names.index(n)] for n in asked if n != GRADIENT}, self._attrs())
+        if GRADIENT in asked:
+            dataset[GRADIENT] = points.dims, out[-1].reshape(points.shape), _GRADIENT.attrs
+        return dataset
+
+    def grid(self, time: Any, alt: Any, lat: Any, lon: Any, variables: Names = None) -> xr.Dataset:
+        """Every combination of the four axes, in memory, with the dimensions (time, alt, lat, lon)."""
+        asked, names = self._names(variables)
+        axes = grid_axes(time=time, alt=alt, lat=lat, lon=lon)
+        place = self._checked_place(axes.values())
+        out = _allocated((len(names) + (GRADIENT in asked), *map(len, place)))
+        self._cube.grid(names, place, out)
+        values = {
+            name: out[names.index(name)] if VARIABLES[name].has_altitude else out[names.index(name), :, 0]
+            for name in asked
+            if name != GRADIENT
+        }
+        dataset = grid_dataset(axes, values, {}, self._attrs())
+        if GRADIENT in asked:
+            dataset[GRADIENT] = DIMENSIONS, out[-1], _GRADIENT.attrs
+        return dataset
+
+    def scalar(
+        self, variables: Names = "density", epoch: Any = None, outside: str = "raise"
+    ) -> Callable[[float, float, float, float], Any]:
+        """A fast function of (seconds from `epoch`, alt, lat, lon); `epoch` defaults to the earliest time.
+
+        It returns a float for one name, and a tuple for a list of names.
+        """
+        from gridgen.sampling.scalar import scalar_function
+
+        single = isinstance(variables, str)
+        listed = self.variables if variables is None else [variables] if single else list(variables)
+        names, lenient = self._names(listed)[1], _is_lenient(outside)  # type: ignore[arg-type]
+        asked = [self._names(name)[0][0] for name in listed]
+        picks = [(0, 1) if name == GRADIENT else (names.index(name), 0) for name in asked]
+        offset = self._offset(epoch)
+
+        def on_outside(place: Sequence[float]) -> None:
+            if lenient:
+                return
+            time, alt, lat, lon = place
+            point = f"the point ({time - offset:.12g} s, {alt:.12g} km, lat {lat:.12g}, lon {lon:.12g})"
+            here = time, alt, lat, turned(check_coordinate("lon", lon), self._axes.lon.low)
+            for dim, axis, x in zip(DIMENSIONS, self._axes.all, here, strict=True):
+                if not within(x, axis.low, axis.high):
+                    span = f" ({axis.low - offset:.12g} to {axis.high - offset:.12g} s)" * (dim == "time")
+                    raise self._outside(point, dim, span, ', or pass outside="nan"')
+
+        return scalar_function(self._cube, names, picks, single, offset, on_outside)
+
+    def window(
+        self,
+        time: Any = None,
+        alt: Any = None,
+        lat: Any = None,
+        lon: Any = None,
+        variables: Names = "density",
+        epoch: Any = None,
+    ) -> Window:
+        """Part of the store in memory, for `gridgen.sampling.compiled.value_at` in Numba code.
+
+        Each range is a pair, or None for the whole axis. Longitudes run east from the first to the second.
+        """
+        asked, names = self._names(variables)
+        if GRADIENT in asked:
+            raise GridgenError(f"a window holds no {GRADIENT}. Ask for density, and call gradient_at on it.")
+        given = dict(zip(DIMENSIONS, (time, alt, lat, lon), strict=True))
+        ends = grid_axes(**{dim: self.coords[dim][:1] if v is None else v for dim, v in given.items()})
+        spans = []
+        for dim, axis, x in zip(DIMENSIONS, self._axes.all, self._checked_place(ends.values()), strict=True):
+            low, high = (axis.low, axis.high) if given[dim] is None else (x.min(), x.max())
+            if dim == "lon" and given[dim] is None:
+                high = min(high, low + 360)
+            elif dim == "lon":
+                width = ends[dim][-1] - ends[dim][0]
+                low, high = x[0], x[0] + (width % 360 if width < 360 else 360)
+                if len(x) > 2 or not within(high, axis.low, axis.high):
+                    raise self._outside(
+                        f"the range of lon {ends[dim].tolist()}", dim, "", ", as (west, east)"
+                    )
+            spans.append(axis.span(low, high))
+        _allocated((len(names), *map(len, spans)))
+        window, offset = self._cube.window(names, spans), self._offset(epoch)
+        window.nodes[: len(spans[0])] -= offset
+        window.limits[0] -= offset
+        return window
+
+    def block(
+        self, name: str, time: slice = _ALL, alt: slice = _ALL, lat: slice = _ALL, lon: slice = _ALL
+    ) -> NDArray[np.float32]:
+        """Stored nodes by index, in the store's order. A variable without altitude ignores `alt`."""
+        (name,) = self._stored(check_variables(name))
+        if not all(isinstance(span, slice) for span in (time, alt, lat, lon)):
+            raise GridgenError("block takes slices of indices, such as slice(3, 4). For places use `grid`.")
+        flat, layout = not VARIABLES[name].has_altitude, self.store.layout
+        spans = time, slice(1) if flat else alt, lat, lon
+        indices = [range(length)[span] for length, span in zip(layout.shape, spans, strict=True)]
+        out = _allocated(tuple(map(len, indices)))
+        self._cube.cache.fill(name, list(map(runs_of, indices, layout.chunks)), out)
+        return out[:, 0] if flat else out
+
+    def series(self, name: str) -> NDArray[Any]:
+        """A driver or its flags, for each stored time."""
+        if name not in self.store.record.series:
+            raise GridgenError(unknown_name("series", name, self.store.record.series))
+        return self.store.read(name)
+
+    def _names(self, variables: Names) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """What is asked for, and the stored variables that it takes; for the gradient, density is first."""
+        if variables is None:
+            return self.variables, self.variables
+        given = [variables] if isinstance(variables, str) else list(variables)
+        plain = [name for name in given if str(name).lower() != GRADIENT]
+        if len(plain) == len(given):
+            names = self._stored(check_variables(plain))
+            return names, names
+        if len(self.coords["alt"]) < 2:
+            raise GridgenError(f"{GRADIENT} needs two altitudes or more, and the store has one. Build more.")
+        names = self._stored(check_variables(["density", *plain]))
+        return (*(check_variables(plain) if plain else ()), GRADIENT), names
+
+    def _stored(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in self.variables:
+                raise GridgenError(
+                    f"{self.store.storage.location} holds {', '.join(self.variables)}, but not {name}. "
+                    "Build a store with it among the job's variables."
+                )
+        return names
+
+    def _offset(self, epoch: Any) -> float:
+        times = as_times(self._axes.start if epoch is None else epoch)
+        if times.size != 1:
+            raise GridgenError(f"epoch must be one time, not {times.size}.")
+        return seconds_since(times.reshape(1), self._axes.start).item()
+
+    def _place(self, coords: Iterable[NDArray[Any]]) -> list[Floats]:
+        time, alt, lat, lon = coords
+        west = self._axes.lon.low
+        if lon.size and not west <= lon.min() <= lon.max() < west + 360:
+            lon = turned(lon, west)
+        return [seconds_since(time, self._axes.start), alt, lat, lon]
+
+    def _inside(self, place: Sequence[Floats]) -> list[NDArray[np.bool_] | None]:
+        """For each axis, which values are on it; None if all are."""
+        return [
+            within(x, a.low, a.high)
+            if x.size and not within(np.array([x.min(), x.max()]), a.low, a.high).all()
+            else None
+            for a, x in zip(self._axes.all, place, strict=True)
+        ]
+
+    def _checked_place(self, axes: Iterable[NDArray[Any]]) -> list[Floats]:
+        place = self._place(axes := list(axes))
+        for dim, values, ok in zip(DIMENSIONS, axes, self._inside(place), strict=True):
+            if ok is not None:
+                raise self._outside(f"{dim} {_show(dim, values[np.argmin(ok)])}", dim)
+        return place
+
+    def _outside_points(self, points: Points, inside: Sequence[Any], kept: NDArray[np.bool_]) -> GridgenError:
+        k, count = int(np.argmin(kept)), int((~kept).sum())
+        dim = next(d for d, ok in zip(DIMENSIONS, inside, strict=True) if ok is not None and not ok[k])
+        point = ", ".join(f"{d} {_show(d, values[k])}" for d, values in points.coords.items())
+        others = f"; {count:,} of {len(kept):,} points are outside" * (count > 1)
+        return self._outside(f"point {k} ({point})", dim, others, ', or pass outside="nan"')
+
+    def _outside(self, what: str, dim: str, detail: str = "", way_out: str = "") -> GridgenError:
+        return GridgenError(
+            f"{what} is outside {self.store.storage.location}, whose {dim} covers {self._range(dim)}{detail}. "
+            f"Build a larger store or stay inside this one{way_out}."
+        )
+
+    def _range(self, dim: str) -> str:
+        values = self._axes.lat.nodes if dim == "lat" else self.coords[dim]
+        low, high = _show(dim, values.min()), _show(dim, values.max())
+        return f"only {low}" if len(values) == 1 else f"{low} to {high}"
+
+    def _attrs(self) -> dict[str, str]:
+        record = self.store.record
+        parts = {key: part["name"] for key, part in record.parts.items()}
+        return {**parts, "backend": record.backend, "notices": "\n".join(record.notices)}
+
+
+def _show(dim: str, value: Any) -> str:
+    return format_time(value) if dim == "time" else f"{value:.12g}" + " km" * (dim == "alt")
+
+
+def _is_lenient(outside: str) -> bool:
+    if outside not in ("raise", "nan"):
+        raise GridgenError(unknown_name("choice of outside", outside, ("raise", "nan")))
+    return outside == "nan"
+
+
+def _any_altitude(alt: Any, time: Any, lat: Any, lon: Any) -> Points:
+    """As `Points.broadcast`, for a track that may climb above the model's top or sink below its bottom."""
+    values = np.asarray(alt)
+    numbers = values.size and values.dtype.kind in "fiu" and not np.ma.is_masked(alt)
+    if not numbers or not np.isfinite(values).all() or within(values, *RANGES["alt"]).all():
+        return Points.broadcast(time=time, alt=alt, lat=lat, lon=lon)
+    # Their positions, scaled into the valid range, go through the broadcast in their place.
+    positions = np.arange(values.size).reshape(values.shape) / values.size
+    marked = alt.copy(data=positions) if isinstance(alt, xr.DataArray) else positions
+    points = Points.broadcast(time=time, alt=marked, lat=lat, lon=lon)
+    order = np.rint(points.coords["alt"] * values.size).astype(np.intp)
+    points.coords["alt"] = values.astype(np.float64).ravel()[order]
+    return points
+
+
+def _allocated(shape: tuple[int, ...]) -> NDArray[np.float32]:
+    try:
+        return np.empty(shape, np.float32)
+    except (MemoryError, ValueError):
+        size = math.prod(shape) * 4e-9
+        raise GridgenError(
+            f"{size:,.0f} GB of values do not fit in memory. Ask for a smaller part."
+        ) from None

@@ -1,0 +1,126 @@
+"""The interpolation under Numba: for long tracks, for the scalar call and for the user's own code."""
+
+import inspect
+import logging
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import overload, register_jitable
+
+from gridgen.cache import cache_dir
+from gridgen.sampling import formulas
+from gridgen.sampling.formulas import cell, fraction, interpolate, logarithm, stencil, turned, within
+from gridgen.sampling.window import Window, axes_of
+from gridgen_kernels.compiler.cache import digest
+
+__all__ = ["gradient_at", "value_at"]
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
+
+overload(formulas.where, jit_options=_OPTIONS)(
+    lambda condition, yes, no: lambda condition, yes, no: yes if condition else no
+)
+overload(formulas.every, jit_options=_OPTIONS)(lambda condition: lambda condition: condition)
+for _, _function in [*inspect.getmembers(formulas, inspect.isfunction), ("", axes_of)]:
+    if _function not in (formulas.where, formulas.every):
+        register_jitable(**_OPTIONS)(_function)
+
+
+def _cache_folder() -> str:
+    """Named by the sources, since Numba misses a change in another file. Empty if it cannot be written."""
+    sources = [Path(__file__).with_name(name).read_text("utf-8") for name in ("formulas.py", "window.py")]
+    folder = cache_dir() / "sampling" / digest(*sources)
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    if os.access(folder, os.W_OK):
+        return str(folder)
+    logging.getLogger("gridgen").warning("cannot cache the sampler in %s; it will be compiled again", folder)
+    return ""
+
+
+_FOLDER = _cache_folder()
+
+
+def _compile(function: Callable[..., Any]) -> Any:
+    # Numba reads this setting as it decorates; the user's own functions keep theirs.
+    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = _FOLDER  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=bool(_FOLDER), nogil=True, error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+@register_jitable(**_OPTIONS)
+def _gather(values: Any, k: int, t: Any, levels: Any, y: Any, x: Any, logarithmic: bool, out: Any) -> None:
+    for i in range(32):
+        node = values[k, t[i >> 2 & 1], levels[i >> 3], y[i >> 1 & 1], x[i & 1]]
+        out[i] = logarithm(node) if logarithmic else node
+
+
+@_compile
+def evaluate(window: Window, time: Any, alt: Any, lat: Any, lon: Any, out: Any) -> None:
+    """As `window.evaluate`. A cell's corners are gathered once for as long as the points stay in it."""
+    values = window.values
+    times, alts, lats, lons = axes_of(values, window.nodes)
+    corners = np.empty(32)
+    for k in range(len(values)):
+        logarithmic, sloped, i = window.logarithmic[k], k == 0 and len(out) > len(values), 0
+        while i < len(time):
+            t, z, y, x = cell(times, time[i]), cell(alts, alt[i]), cell(lats, lat[i]), cell(lons, lon[i])
+            levels, gaps = stencil(alts, z[0], z[1])
+            _gather(values, k, t, levels, y, x, logarithmic, corners)
+            t0, t1, z0, z1 = times[t[0]], times[t[1]], alts[z[0]], alts[z[1]]
+            y0, y1, x0, x1 = lats[y[0]], lats[y[1]], lons[x[0]], lons[x[1]]
+            while True:
+                weights = fraction(time[i], t0, t1), fraction(lat[i], y0, y1), fraction(lon[i], x0, x1)
+                out[k, i], slope = interpolate(corners, weights, gaps, fraction(alt[i], z0, z1), logarithmic)
+                if sloped:
+                    out[-1, i] = slope
+                i += 1
+                if i == len(time) or not (
+                    t0 <= time[i] <= t1 and z0 <= alt[i] <= z1 and y0 <= lat[i] <= y1 and x0 <= lon[i] <= x1
+                ):
+                    break
+
+
+@_compile
+def one_point(
+    values: Any, nodes: Any, limits: Any, logs: Any, k: int, time: float, alt: float, lat: float, lon: float
+) -> tuple[float, float]:
+    """Value and slope, or NaN outside. It takes a window's fields, which Python passes faster than it."""
+    if not 0 <= k < len(values):
+        raise IndexError("the window has no variable of this number")
+    lon = turned(lon, limits[3, 0]) if abs(lon) <= 360.0 else np.nan
+    for axis, coordinate in enumerate((time, alt, lat, lon)):
+        if not within(coordinate, limits[axis, 0], limits[axis, 1]):
+            return np.nan, np.nan
+    times, alts, lats, lons = axes_of(values, nodes)
+    t, z, y, x = cell(times, time), cell(alts, alt), cell(lats, lat), cell(lons, lon)
+    levels, gaps = stencil(alts, z[0], z[1])
+    corners = np.empty(32)
+    _gather(values, k, t, levels, y, x, logs[k], corners)
+    weights = (
+        fraction(time, times[t[0]], times[t[1]]),
+        fraction(lat, lats[y[0]], lats[y[1]]),
+        fraction(lon, lons[x[0]], lons[x[1]]),
+    )
+    value, slope = interpolate(corners, weights, gaps, fraction(alt, alts[z[0]], alts[z[1]]), logs[k])
+    return value, slope if len(alts) > 1 else np.nan
+
+
+@_compile
+def value_at(window: Window, variable: int, seconds: float, alt: float, lat: float, lon: float) -> float:
+    """The window's variable of that number, or NaN outside the window. Callable from `numba.njit` code."""
+    return one_point(*window, variable, float(seconds), float(alt), float(lat), float(lon))[0]
+
+
+@_compile
+def gradient_at(window: Window, variable: int, seconds: float, alt: float, lat: float, lon: float) -> float:
+    """The derivative of `value_at` with altitude, per km. NaN outside, and if there is only one level."""
+    return one_point(*window, variable, float(seconds), float(alt), float(lat), float(lon))[1]

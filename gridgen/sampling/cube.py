@@ -1,0 +1,117 @@
+"""Cuts a query into windows, each about a chunk large, and interpolates in them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridgen.sampling import window as with_numpy
+from gridgen.sampling.axes import Axes, Axis
+from gridgen.sampling.chunks import ChunkCache, runs_of
+from gridgen.sampling.formulas import logarithm
+from gridgen.sampling.window import Floats, Window
+from gridgen.store.blocks import cut, grow, whole
+from gridgen.variables import SPECIES
+
+LOGARITHMIC = frozenset({"density", "base_density", "density_ratio", "pressure", "mean_free_path", *SPECIES})
+
+_NUMPY_POINTS = 300_000  # NumPy does so many in about the time that Numba takes to load
+_POINTS_A_CALL = 500  # what a call to NumPy costs besides
+_BATCH = 2**14
+_LONG_RUN = 2000  # points; a track that stays so long in a chunk is not worth sorting
+_GRID_BATCH = 2**18
+
+
+class Cube:
+    def __init__(self, axes: Axes, cache: ChunkCache) -> None:
+        self.axes, self.cache = axes, cache
+        self._work = 0
+
+    def window(self, names: Sequence[str], spans: Sequence[range]) -> Window:
+        pairs = list(zip(self.axes.all, spans, strict=True))
+        runs = [runs_of(axis.stored[s.start : s.stop].tolist(), axis.chunk) for axis, s in pairs]
+        values = np.empty((len(names), *map(len, spans)), np.float32)
+        for name, out in zip(names, values, strict=True):
+            self.cache.fill(name, runs, out)
+            for pole in self.axes.added_poles:
+                if pole in spans[2]:
+                    out[:, :, pole - spans[2].start] = self._pole(name, pole, runs, out.shape)
+        return Window(
+            values,
+            np.concatenate([axis.nodes[s.start : s.stop] for axis, s in pairs]),
+            np.array([axis.limits(s) for axis, s in pairs]),
+            np.array([name in LOGARITHMIC for name in names]),
+        )
+
+    def _pole(self, name: str, pole: int, runs: Sequence[Any], shape: Sequence[int]) -> Floats:
+        """The mean around the nearest latitude, which makes the pole single-valued."""
+        lat, lon, count = self.axes.lat, self.axes.lon, len(self.axes.ring)
+        ring = np.empty((*shape[:2], 1, count), np.float32)
+        row = runs_of([int(lat.stored[pole])], lat.chunk)
+        self.cache.fill(name, [*runs[:2], row, runs_of(lon.stored[:count].tolist(), lon.chunk)], ring)
+        gaps = np.diff(lon.nodes[: count + 1])
+        weights = (gaps + np.roll(gaps, 1)) / 720
+        return np.exp(logarithm(ring) @ weights) if name in LOGARITHMIC else ring @ weights
+
+    def points(self, names: Sequence[str], place: Sequence[Floats], out: NDArray[np.float32]) -> None:
+        """Fill `out` as `window.evaluate` does. The points are inside the store."""
+        self._work += len(place[0])
+        for members in self._groups(place):
+            part = [x[members] for x in place]
+            out[:, members] = self._evaluate(self._around(names, part), part, len(out))
+
+    def grid(self, names: Sequence[str], axes: Sequence[Floats], out: NDArray[np.float32]) -> None:
+        """The same for every combination of the values of four axes."""
+        self._work += out[0].size
+        for members in product(*map(_axis_groups, self.axes.all, axes)):
+            window = self._around(names, [x[m] for x, m in zip(axes, members, strict=True)])
+            shape = [len(m) for m in members]
+            for box in cut(whole(shape), grow((1, 1, 1, 1), shape, _GRID_BATCH, (3, 2, 1, 0))):
+                index = np.ix_(*(m[span] for m, span in zip(members, box, strict=True)))
+                mesh = np.broadcast_arrays(*(x[i] for x, i in zip(axes, index, strict=True)))
+                values = self._evaluate(window, [x.flatten() for x in mesh], len(out))
+                out[(slice(None), *index)] = values.reshape(-1, *mesh[0].shape)
+
+    def _around(self, names: Sequence[str], place: Sequence[Floats]) -> Window:
+        spans = [axis.span(x.min(), x.max()) for axis, x in zip(self.axes.all, place, strict=True)]
+        return self.window(names, spans)
+
+    def _groups(self, place: Sequence[Floats]) -> Iterator[Any]:
+        """The points chunk by chunk, so that scattered ones do not churn the cache."""
+        count = len(place[0])
+        key = np.zeros(count, np.int64)
+        for axis, x in zip(self.axes.all, place, strict=True):
+            if np.ndim(groups := axis.groups(x)):
+                key *= len(axis.starts)
+                key += groups
+        changes = np.flatnonzero(key[1:] != key[:-1]) + 1
+        if len(changes) * _LONG_RUN <= count:
+            yield from (slice(*ends) for ends in pairwise([0, *changes.tolist(), count]))
+        else:
+            order = np.argsort(key, kind="stable")
+            yield from np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
+
+    def _evaluate(self, window: Window, place: Sequence[Floats], rows: int) -> NDArray[np.float32]:
+        out = np.empty((rows, len(place[0])), np.float32)
+        self._work += _POINTS_A_CALL
+        if self._work > _NUMPY_POINTS:
+            # One kind of array, so that one compilation serves.
+            _compiled()(window, *(np.require(x, requirements="CW") for x in place), out)
+            return out
+        for start in range(0, out.shape[1], _BATCH):
+            time, alt, lat, lon = (x[start : start + _BATCH] for x in place)
+            with_numpy.evaluate(window, time, alt, lat, lon, out[:, start : start + _BATCH])
+        return out
+
+
+def _compiled() -> Callable[..., None]:
+    from gridgen.sampling.compiled import evaluate
+
+    return evaluate
+
+
+def _axis_groups(axis: Axis, x: Floats) -> list[NDArray[np.intp]]:
+    groups = np.broadcast_to(axis.groups(x), x.shape)
+    return [np.flatnonzero(groups == group) for group in np.unique(groups)]
