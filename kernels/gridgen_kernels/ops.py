@@ -30,6 +30,7 @@ def _operation(
 
 exp = _operation("exp", math.exp, np.exp)
 log = _operation("log", math.log, np.log)
+_log1p = _operation("log1p", math.log1p, np.log1p)  # from 0 to 1 only
 sqrt = _operation("sqrt", math.sqrt, np.sqrt)
 minimum = _operation("min", min, np.minimum)
 maximum = _operation("max", max, np.maximum)
@@ -79,7 +80,7 @@ def smoothstep(x: Field) -> Field:
 
 def softplus(x: Field) -> Field:
     """ln(1 + e^x), without overflow."""
-    return maximum(x, 0.0) + log(1.0 + exp(-abs(x)))
+    return maximum(x, 0.0) + _log1p(exp(-abs(x)))
 
 
 def saturate(x: Field, limit: float) -> Field:

@@ -19,6 +19,7 @@ _EXPRESSIONS = {
     "sqrt": "sqrt({})",
     "exp": "exp({})",
     "log": "log({})",
+    "log1p": "log1p({})",
     "floor": "float32(floor({}))",
     "min": "min({}, {})",
     "max": "max({}, {})",
@@ -47,7 +48,7 @@ SIGNATURES = {
 }
 
 _PREAMBLE = """\
-from math import exp, floor, log, sqrt
+from math import exp, floor, log, log1p, sqrt
 
 from numba import cuda
 from numpy import float32

@@ -16,11 +16,29 @@ _V, _I, _MASK = f"<{LANES} x float>", f"<{LANES} x i32>", f"<{LANES} x i1>"
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _INTRINSICS = {"fma": "fmuladd", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
 
-# Fits of (e^r - 1 - r) / r^2 for |r| <= ln(2)/2, and of (ln(1 + f) - f) / f^2 for 1/2 <= (1 + f)^2 <= 2.
-_EXP_SERIES = (0.499992318, 0.166671145, 0.0418901163, 0.00831252696)
+# Minimax fits, each good to about 1e-7.
+_EXP_SERIES = (
+    0.693146978,
+    0.240222421,
+    0.0555073375,
+    0.00967151277,
+    0.00132647253,
+)  # (2^r - 1) / r, for |r| <= 1/2
+# ln(1 + f) / f, for 0 <= f <= 1
+_LOG1P_SERIES = (
+    0.999996423,
+    -0.499874041,
+    0.331798223,
+    -0.240730632,
+    0.167647588,
+    -0.0953221732,
+    0.0360843225,
+    -0.00645256286,
+)
+# (ln(1 + f) - f) / f^2, for 1/2 <= (1 + f)^2 <= 2
 _LOG_SERIES = (-0.500005844, 0.333352614, -0.249614634, 0.198882793, -0.173260176, 0.163356268, -0.100345193)
 _ROUNDER = 1.5 * 2**23  # adding it leaves the nearest integer in the low bits
-_LN2_HIGH = 355 / 512  # few bits, so its product with an exponent is exact
+_ROUNDER_BITS = 0x4B400000
 _SQRT_HALF_BITS = 0x3F3504F3
 
 # kernel(outer, inner, block, stride, rows, table). `rows` points to each input, then each output. A
@@ -86,7 +104,9 @@ done:
 def llvm_source(program: Program, shared: Collection[Node] = ()) -> str:
     """The IR of a kernel that runs `program`; the inputs in `shared` are the same in all lanes."""
     body = _Body(program, set(shared))
-    declarations = ["declare i64 @llvm.smin.i64(i64, i64)"] + [
+    declarations = ["declare i64 @llvm.smin.i64(i64, i64)"]
+    declarations += [f"declare {_I} @llvm.{name}.v{LANES}i32({_I}, {_I})" for name in ("smin", "smax")]
+    declarations += [
         f"declare {_V} @llvm.{name}.v{LANES}f32({', '.join([_V] * (3 if op == 'fma' else 1))})"
         for op, name in _INTRINSICS.items()
     ]
@@ -207,15 +227,22 @@ class _Body:
         return total
 
     def _exp(self, x: str) -> str:
-        """e^x = 2^n e^r. The argument is held above the subnormal range, which is slow."""
-        x = self._apply("min", self._apply("max", x, -86.0), 88.0)
+        """e^x = 2^n 2^r. The exponent is held within the normal range, as subnormals are slow."""
         shifted = self._apply("fma", x, 1 / math.log(2), _ROUNDER + 127)
-        n = self._apply("sub", shifted, _ROUNDER + 127)
-        r = self._apply("fma", n, _LN2_HIGH - math.log(2), self._apply("fma", n, -_LN2_HIGH, x))
-        power = self._integer("shl", self._emit(f"bitcast {_V} {shifted} to {_I}"), 23)
-        return self._apply(
-            "mul", self._series(r, (1.0, 1.0, *_EXP_SERIES)), self._emit(f"bitcast {_I} {power} to {_V}")
-        )
+        r = self._apply("fma", x, 1 / math.log(2), self._apply("sub", _ROUNDER + 127, shifted))
+        r = self._apply("fma", x, 1 / math.log(2) - float(np.float32(1 / math.log(2))), r)
+        # On integers, these leave the multipliers free; they are the bottleneck.
+        bits = self._emit(f"bitcast {_V} {shifted} to {_I}")
+        for bound, limit in (("smax", 2), ("smin", 254)):
+            bits = self._emit(
+                f"call {_I} @llvm.{bound}.v{LANES}i32({_I} {bits}, {_I} splat (i32 {_ROUNDER_BITS + limit}))"
+            )
+        power = self._emit(f"bitcast {_I} {self._integer('shl', bits, 23)} to {_V}")
+        return self._apply("mul", self._series(r, (1.0, *_EXP_SERIES)), power)
+
+    def _log1p(self, f: str) -> str:
+        """ln(1 + f), for 0 <= f <= 1 only."""
+        return self._apply("mul", f, self._series(f, _LOG1P_SERIES))
 
     def _log(self, x: str) -> str:
         """ln(2^n (1 + f)) of a positive, normal number."""
