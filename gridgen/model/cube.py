@@ -43,7 +43,7 @@ class Cube:
 
     def compile(self) -> None:
         """Compile or load the kernels now, rather than in the first `compute`."""
-        self._backend.prepare(self.variables, self._alt, len(self._lat) * len(self._lon))
+        self._backend.prepare(self.variables, self._alt, len(self._lon))
 
     def working_bytes(self, shape: tuple[int, ...]) -> int:
         """Scratch memory for computing a piece of this (time, alt, lat, lon) shape."""

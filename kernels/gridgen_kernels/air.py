@@ -16,6 +16,7 @@ class Air(ABC):
 
     def __init__(self, temperature: Field, species: tuple[str, ...]) -> None:
         self.temperature, self.species = temperature, species
+        self.massive = species  # those that count toward density
         self._number_densities: dict[str, Field] = {}
 
     @abstractmethod
@@ -29,7 +30,7 @@ class Air(ABC):
     @cached_property
     def density(self) -> Field:
         return sum(
-            MASSES[name] * constants.MSIS_MASS_UNIT * self.number_density(name) for name in self.species
+            MASSES[name] * constants.MSIS_MASS_UNIT * self.number_density(name) for name in self.massive
         )
 
     @cached_property

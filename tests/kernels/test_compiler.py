@@ -5,14 +5,14 @@ import pytest
 
 from gridgen_kernels import ops
 from gridgen_kernels.compiler import native
-from gridgen_kernels.compiler.graph import PLACE, Graph
+from gridgen_kernels.compiler.graph import LONGITUDE, Graph
 from gridgen_kernels.compiler.llvm import llvm_source
 from gridgen_kernels.compiler.program import Program
 
 
 def compiled(function, x, cache=None):
     graph = Graph()
-    program = Program.cut([function(graph.input("x", PLACE))])
+    program = Program.cut([function(graph.input("x", LONGITUDE))])
     (kernel,) = native.load_kernels([llvm_source(program)], cache)
     x, out, table = x.astype("f4"), np.zeros(len(x) + 1, "f4"), np.array([*graph.table, 0], "f4")
     rows = np.array([x.ctypes.data, out.ctypes.data], np.int64)
@@ -44,7 +44,7 @@ def test_clipping_does_not_hide_a_nan():
 
 def test_branching_on_a_field_is_an_error():
     with pytest.raises(TypeError, match="cannot branch"):
-        max(Graph().input("x", PLACE), 0.0)
+        max(Graph().input("x", LONGITUDE), 0.0)
 
 
 def test_the_cache_is_used_and_a_damaged_entry_is_compiled_again(tmp_path, caplog, monkeypatch):

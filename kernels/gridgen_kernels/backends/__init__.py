@@ -1,7 +1,8 @@
 """The launchers. Each runs the same physics over grids and over scattered points."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -27,8 +28,8 @@ class Backend(ABC):
     name: str
     tile_points = 1_000_000  # a good amount of work for one call
 
-    def prepare(self, variables: Sequence[str], alt: Floats, columns: int) -> None:  # noqa: B027
-        """Compile what a grid with `columns` columns a time needs."""
+    def prepare(self, variables: Sequence[str], alt: Floats, lons: int) -> None:  # noqa: B027
+        """Compile what a grid with so many longitudes needs."""
 
     def scratch_bytes(self, shape: tuple[int, ...], variables: int) -> int:
         """Host memory that a (time, alt, lat, lon) grid needs besides its results."""
@@ -54,6 +55,13 @@ def spans(length: int, most: int) -> list[slice]:
     return [slice(length * k // count, length * (k + 1) // count) for k in range(count)]
 
 
-def flat_columns(lat: Floats, lon: Floats) -> dict[str, Floats]:
-    """The latitude and longitude of each column of a grid, in C order."""
-    return {"lat": np.repeat(lat, len(lon)), "lon": np.tile(lon, len(lat))}
+def parallel_inputs(forcing: Forcing, lat: Floats, times: slice) -> Forcing:
+    """The forcing and latitude of each parallel of some times, in C order."""
+    time = np.repeat(np.arange(times.start, times.stop), len(lat))
+    return {**at_times(forcing, time), "lat": np.tile(lat, times.stop - times.start)}
+
+
+def grid_pieces(shape: tuple[int, int, int], columns: int) -> Iterator[tuple[slice, ...]]:
+    """Boxes of (time, lat, lon) with at most so many columns. Each is a run of columns in C order."""
+    times, lats, lons = shape
+    return product(spans(times, columns // (lats * lons)), spans(lats, columns // lons), spans(lons, columns))

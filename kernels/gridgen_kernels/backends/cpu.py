@@ -10,17 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen_kernels.atmosphere import Physics
-from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, flat_columns, spans
-from gridgen_kernels.compiler.graph import HEIGHT, TIME
+from gridgen_kernels.backends import Backend, Floats, Outputs, grid_pieces, parallel_inputs, spans
+from gridgen_kernels.compiler.graph import HEIGHT, LONGITUDE
 from gridgen_kernels.compiler.llvm import LANES, llvm_source
 from gridgen_kernels.compiler.native import load_kernels
 from gridgen_kernels.compiler.program import Program, Stages, Trace
 from gridgen_kernels.inputs import Forcing
 from gridgen_kernels.layers import COARSE_LAYERS, Layer, layer_members, layer_runs
 
-_BLOCK = 512  # columns whose state stays near the core while the levels are swept
+_BLOCK = 128  # columns whose state stays near the core while the levels are swept
 _BATCH = 8192  # columns a call
-_WIDE = 256  # with fewer columns than this at each time, vectors run across times instead
+_POINT_BATCH = 4096
+_SMALL_MAP = 512  # columns
+_SCRATCH_POINTS = 2**18
 
 
 def _rows(count: int, length: int) -> Floats:
@@ -36,12 +38,16 @@ def _addresses(rows: Floats) -> NDArray[np.int64]:
 
 
 def _run_whole(
-    kernel: Any, program: Program, inputs: Mapping[str, Any], length: int, table: Floats
+    kernel: Any, program: Program, inputs: Mapping[str, Any], length: int, table: Floats, index: Any = None
 ) -> Floats:
-    """Run a program that starts from named inputs over `length` lanes; return its output rows."""
+    """Run a program that starts from named inputs, or from those at `index`; return its output rows."""
     rows = _rows(len(program.inputs) + len(program.outputs), length)
     for row, node in zip(rows, program.inputs, strict=False):
-        row[:length] = inputs[node.detail]
+        values = inputs[node.detail]
+        if index is not None and np.ndim(values):
+            values.take(index, out=row[:length], mode="wrap")  # the mode that needs no buffer
+        else:
+            row[:length] = values
     rows[: len(program.inputs), length:LANES] = rows[: len(program.inputs), :1]
     addresses = _addresses(rows)
     kernel(1, max(length, LANES), _BLOCK, 0, addresses.ctypes.data, table.ctypes.data)
@@ -49,56 +55,60 @@ def _run_whole(
 
 
 class _GridKernels:
-    """The compiled stages of one set of variables and layers."""
+    """The compiled stages of one set of variables and layers.
+
+    Vectors run along longitude if the grid is `wide` enough to fill them, else along its parallels.
+    """
 
     def __init__(self, stages: Stages, wide: bool, cache: Path | None) -> None:
-        self.stages = stages
-        self.column = stages.column if wide else Program.cut(stages.column.outputs)
+        self.stages, self.wide = stages, wide
         sources = [
             llvm_source(stages.level),
-            llvm_source(self.column, [node for node in self.column.inputs if wide and node.axes == TIME]),
-            *(
-                llvm_source(p, [node for node in p.inputs if node.axes == HEIGHT])
-                for p in stages.points.values()
-            ),
-            *([llvm_source(stages.time)] if wide else []),
+            llvm_source(stages.parallel),
+            llvm_source(stages.column, [n for n in stages.column.inputs if (n.axes != LONGITUDE) == wide]),
+            *(llvm_source(p, [n for n in p.inputs if n.axes == HEIGHT]) for p in stages.points.values()),
         ]
-        self.level_kernel, self.column_kernel, *rest = load_kernels(sources, cache)
-        self.time_kernel = rest.pop() if wide else None
-        self.point_kernels = dict(zip(stages.points, rest, strict=True))
+        self._level, self._parallel, self._column, *points = load_kernels(sources, cache)
+        self._points = dict(zip(stages.points, points, strict=True))
         # Where each input lies in the rows of the earlier stages, laid end to end.
-        states, times = len(stages.column_row), len(stages.time_row)
-        self.point_inputs = {
-            layer: np.array(
-                [
-                    states + stages.level_row[n] if n.axes == HEIGHT else stages.column_row[n]
-                    for n in p.inputs
-                ],
-                int,
-            )
-            for layer, p in stages.points.items()
+        after_state = {node: len(stages.column_row) + row for node, row in stages.level_row.items()}
+        point_rows = stages.column_row | after_state
+        self._point_inputs = {
+            layer: np.array([point_rows[n] for n in p.inputs], int) for layer, p in stages.points.items()
         }
-        if wide:
-            place = {"lat": times, "lon": times + 1}
-            self.column_inputs = np.array(
-                [stages.time_row[n] if n.axes == TIME else place[n.detail] for n in self.column.inputs], int
-            )
+        self._column_inputs = np.array([stages.parallel_row.get(n, -1) for n in stages.column.inputs], int)
+
+    def levels(self, alt: Floats) -> Floats:
+        return _run_whole(self._level, self.stages.level, {"alt": alt}, len(alt), self.stages.table)
+
+    def columns(self, parallels: Forcing, lon: Floats) -> tuple[Floats, tuple[int, int]]:
+        """The state, and the shape of each of its rows: (parallel, lon) if wide, else the reverse."""
+        stages, count = self.stages, len(parallels["lat"])
+        rows = _run_whole(self._parallel, stages.parallel, parallels, count, stages.table)
+        outer, inner = (count, len(lon)) if self.wide else (len(lon), max(count, LANES))
+        state = _rows(len(stages.column_row), outer * inner)
+        inputs = np.append(_addresses(rows), lon.ctypes.data)[self._column_inputs]
+        addresses = np.concatenate([inputs, _addresses(state)])
+        self._column(outer, inner, _BLOCK, inner, addresses.ctypes.data, stages.table.ctypes.data)
+        return state, (outer, inner)
+
+    def as_maps(self, rows: Floats, held: tuple[int, int], shape: tuple[int, int, int]) -> Floats:
+        """Rows that are laid out like the state's, as (row, time, lat, lon)."""
+        values = rows[:, : held[0] * held[1]].reshape(len(rows), *held)
+        by_parallel = values if self.wide else values.swapaxes(1, 2)[:, : shape[0] * shape[1]]
+        return by_parallel.reshape(len(rows), *shape)
 
     def sweep_levels(
-        self,
-        state: Floats,
-        levels: Floats,
-        runs: list[tuple[Layer, slice]],
-        count: int,
-        out: list[int],
-        stride: int,
+        self, state: Floats, levels: Floats, runs: list[tuple[Layer, slice]], count: int, out: list[Floats]
     ) -> None:
-        """Compute `count` columns at all levels, into (level, column) arrays at the addresses `out`."""
-        state_rows, level_rows, outputs = _addresses(state), _addresses(levels), np.array(out, np.int64)
+        """Compute `count` columns into arrays that hold each level contiguously, level first."""
+        state_rows, level_rows = _addresses(state), _addresses(levels)
         for layer, run in runs if out else ():
-            inputs = np.concatenate([state_rows, level_rows + 4 * run.start])[self.point_inputs[layer]]
-            rows = np.concatenate([inputs, outputs + 4 * stride * run.start])
-            self.point_kernels[layer](run.stop - run.start, count, _BLOCK, stride, rows.ctypes.data, None)
+            inputs = np.concatenate([state_rows, level_rows + 4 * run.start])[self._point_inputs[layer]]
+            rows = np.append(inputs, [array[run.start].ctypes.data for array in out])
+            self._points[layer](
+                run.stop - run.start, count, _BLOCK, out[0].strides[0] // 4, rows.ctypes.data, None
+            )
 
 
 class CpuBackend(Backend):
@@ -125,76 +135,27 @@ class CpuBackend(Backend):
         )
         return kernels
 
-    def prepare(self, variables: Sequence[str], alt: Floats, columns: int) -> None:
-        self._grid_kernels(variables, layer_runs(alt), columns >= _WIDE)
+    def prepare(self, variables: Sequence[str], alt: Floats, lons: int) -> None:
+        self._grid_kernels(variables, layer_runs(alt), lons >= LANES)
 
     def grid(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
-        runs, wide = layer_runs(alt), len(lat) * len(lon) >= _WIDE
-        kernels = self._grid_kernels(list(out), runs, wide)
-        stages = kernels.stages
-        levels = _run_whole(kernels.level_kernel, stages.level, {"alt": alt}, len(alt), stages.table)
-        fill = self._along_columns if wide else self._across_times
-        fill(kernels, forcing, levels, runs, flat_columns(lat, lon), out)
-
-    @staticmethod
-    def _along_columns(
-        kernels: _GridKernels,
-        forcing: Forcing,
-        levels: Floats,
-        runs: list[tuple[Layer, slice]],
-        place: dict[str, Floats],
-        out: Outputs,
-    ) -> None:
-        stages, columns = kernels.stages, len(place["lat"])
-        times = len(next(iter(out.values())))
-        stride = out[stages.point_variables[0]].strides[1] // 4 if stages.point_variables else 0
-        place_rows = np.array([place["lat"].ctypes.data, place["lon"].ctypes.data], np.int64)
-        state = _rows(len(stages.column_row), min(columns, _BATCH))
-        state_rows = _addresses(state)
-        for batch in spans(times, 1024):
-            count = batch.stop - batch.start
-            per_time = _run_whole(
-                kernels.time_kernel, stages.time, at_times(forcing, batch), count, stages.table
-            )
-            time_rows = _addresses(per_time)
-            for k, t in enumerate(range(batch.start, batch.stop)):
-                for part in spans(columns, _BATCH):
-                    width = part.stop - part.start
-                    inputs = np.concatenate([time_rows + 4 * k, place_rows + 4 * part.start])
-                    rows = np.concatenate([inputs[kernels.column_inputs], state_rows])
-                    kernels.column_kernel(1, width, _BLOCK, 0, rows.ctypes.data, stages.table.ctypes.data)
-                    targets = [out[name][t].ctypes.data + 4 * part.start for name in stages.point_variables]
-                    kernels.sweep_levels(state, levels, runs, width, targets, stride)
-                    for name, node in stages.column_variables.items():
-                        out[name][t].reshape(-1)[part] = state[stages.column_row[node], :width]
-
-    @staticmethod
-    def _across_times(
-        kernels: _GridKernels,
-        forcing: Forcing,
-        levels: Floats,
-        runs: list[tuple[Layer, slice]],
-        place: dict[str, Floats],
-        out: Outputs,
-    ) -> None:
-        stages, columns, heights = kernels.stages, len(place["lat"]), runs[-1][1].stop
-        times = len(next(iter(out.values())))
-        for batch in spans(times, min(_BATCH, 2**18 // heights) // columns):
-            count = batch.stop - batch.start
-            width = count * columns
-            inputs = {
-                **at_times(forcing, np.repeat(np.arange(batch.start, batch.stop), columns)),
-                **{name: np.tile(values, count) for name, values in place.items()},
-            }
-            state = _run_whole(kernels.column_kernel, kernels.column, inputs, width, stages.table)
-            results = [_rows(heights, width) for _ in stages.point_variables]
-            targets = [result.ctypes.data for result in results]
-            kernels.sweep_levels(state, levels, runs, max(width, LANES), targets, state.shape[1])
-            for name, result in zip(stages.point_variables, results, strict=True):
-                by_level = result[:, :width].reshape(heights, count, columns)
-                out[name].reshape(times, heights, columns)[batch] = by_level.swapaxes(0, 1)
+        runs, lon = layer_runs(alt), np.ascontiguousarray(lon)
+        kernels = self._grid_kernels(list(out), runs, len(lon) >= LANES)
+        stages, levels = kernels.stages, kernels.levels(alt)
+        a_time = len(lat) * len(lon)
+        # Large maps are written in place, a time at a time. Small ones share a call, and are copied.
+        in_place = kernels.wide and a_time >= _SMALL_MAP
+        most = min(_BATCH, a_time) if in_place else max(min(_BATCH, _SCRATCH_POINTS // len(alt)), 2 * LANES)
+        for t, y, x in grid_pieces((len(next(iter(out.values()))), len(lat), len(lon)), most):
+            state, held = kernels.columns(parallel_inputs(forcing, lat[y], t), lon[x])
+            count, shape = held[0] * held[1], (t.stop - t.start, y.stop - y.start, x.stop - x.start)
+            names = stages.point_variables
+            results = [out[name][t.start, :, y, x] if in_place else _rows(len(alt), count) for name in names]
+            kernels.sweep_levels(state, levels, runs, count, results)
+            for name, result in () if in_place else zip(names, results, strict=True):
+                out[name][t, :, y, x] = kernels.as_maps(result, held, shape).swapaxes(0, 1)
             for name, node in stages.column_variables.items():
-                out[name][batch] = state[stages.column_row[node], :width].reshape(out[name][batch].shape)
+                out[name][t, y, x] = kernels.as_maps(state[stages.column_row[node], None], held, shape)[0]
 
     def _point_kernel(self, variables: tuple[str, ...], layer: Layer) -> tuple[Any, Program, Floats]:
         trace = Trace(self.physics, variables, [layer])
@@ -207,10 +168,8 @@ class CpuBackend(Backend):
             kernel, program, table = self._once(
                 (variables, layer), partial(self._point_kernel, variables, layer)
             )
-            used = {node.detail: inputs[node.detail] for node in program.inputs}
-            for part in spans(len(members), _BATCH):
-                index = part if len(members) == len(alt) else members[part]
-                count = part.stop - part.start
-                rows = _run_whole(kernel, program, at_times(used, index), count, table)
+            for part in spans(len(members), _POINT_BATCH):
+                index, count = members[part], part.stop - part.start
+                rows = _run_whole(kernel, program, inputs, count, table, index)
                 for name, row in zip(variables, rows, strict=True):
                     out[name][index] = row[:count]

@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from itertools import cycle, product
+from itertools import cycle
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from gridgen_kernels.atmosphere import Physics
-from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, flat_columns, spans
+from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, grid_pieces, parallel_inputs, spans
 from gridgen_kernels.backends.device import import_kernels, open_device
 from gridgen_kernels.compiler.cuda_source import SIGNATURES, cuda_source, tiled_size
 from gridgen_kernels.compiler.program import Program, Stages
@@ -47,24 +47,23 @@ class _Kernels:
                 getattr(module, kind + suffix), SIGNATURES[kind], hasattr(module, "__file__")
             )
 
-        self.time, self.level = compiled("time_kernel"), compiled("level_kernel")
+        self.parallel, self.level = compiled("parallel_kernel"), compiled("level_kernel")
         self.column = compiled("column_kernel")
         self.points = {layer: compiled("point_kernel", f"_{k}") for k, layer in enumerate(stages.points)}
 
     def queue(
         self,
         stream: Any,
-        forcing: Forcing,
-        times: int,
-        place: Mapping[str, Floats],
+        parallels: Forcing,
+        lon: Floats,
         alt: Floats,
         runs: list[tuple[Layer, slice]],
         scattered: bool,
     ) -> dict[str, Floats]:
-        """Queue all four stages and the copies back. Each result is flat, in (level, time, place) order."""
-        stages, places = self.stages, len(place["lat"])
-        per_time, depth = (1, 1) if scattered else (places, len(alt))
-        n = times * per_time
+        """Queue all four stages and the copies back. Each result is flat, in (level, parallel, lon) order."""
+        stages, count = self.stages, len(parallels["lat"])
+        width, depth = (1, 1) if scattered else (len(lon), len(alt))
+        n = count * width
         table = stream.upload(stages.table)
 
         def rows(kernel: Any, program: Program, inputs: Mapping[str, Any], length: int) -> Any:
@@ -74,12 +73,11 @@ class _Kernels:
             )
             return result
 
-        timed = rows(self.time, stages.time, forcing, times)
+        zonal = rows(self.parallel, stages.parallel, parallels, count)
         levels = rows(self.level, stages.level, {"alt": alt}, len(alt))
         state = stream.empty(tiled_size(stages.column, n))
         maps = stream.empty(len(stages.column_variables) * n)
-        where = stream.upload(np.stack([place["lat"], place["lon"]]))
-        stream.launch(self.column, n, timed, where, table, state, maps, n, per_time, places)
+        stream.launch(self.column, n, zonal, stream.upload(lon), table, state, maps, n, width, len(lon))
         size = depth * n
         out = stream.empty(len(stages.point_variables) * size)
         for layer, run in runs if stages.point_variables else ():
@@ -109,7 +107,7 @@ class CudaBackend(Backend):
                 self._compiled[key] = _Kernels(self.device, Stages(self.physics, key, LAYERS), self.cache)
             return self._compiled[key]
 
-    def prepare(self, variables: Sequence[str], alt: Floats, columns: int) -> None:
+    def prepare(self, variables: Sequence[str], alt: Floats, lons: int) -> None:
         self._kernels(variables)
 
     def scratch_bytes(self, shape: tuple[int, ...], variables: int) -> int:
@@ -132,34 +130,37 @@ class CudaBackend(Backend):
         drain(keep=0)
 
     def grid(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
-        kernels, runs, place = self._kernels(out), layer_runs(alt), flat_columns(lat, lon)
-        stages, times, places = kernels.stages, len(next(iter(out.values()))), len(place["lat"])
+        kernels, runs = self._kernels(out), layer_runs(alt)
 
-        def piece(t: slice, p: slice, stream: Any) -> Callable[[], None]:
-            count, width = t.stop - t.start, p.stop - p.start
-            results = kernels.queue(stream, at_times(forcing, t), count, at_times(place, p), alt, runs, False)
+        def piece(t: slice, y: slice, x: slice, stream: Any) -> Callable[[], None]:
+            results = kernels.queue(stream, parallel_inputs(forcing, lat[y], t), lon[x], alt, runs, False)
 
             def collect() -> None:
                 for name, values in results.items():
-                    by_level = values.reshape(-1, count, width)
-                    out[name].reshape(times, -1, places)[t, :, p] = by_level.swapaxes(0, 1)
+                    by_level = values.reshape(-1, t.stop - t.start, y.stop - y.start, x.stop - x.start)
+                    target = out[name] if out[name].ndim == 4 else out[name][:, None]
+                    target[t, :, y, x] = by_level.swapaxes(0, 1)
 
             return collect
 
-        room, per_column = self.piece_bytes // 4, len(stages.column_row) + len(alt) * len(out) + 2
-        per_time = len(stages.time.inputs) + len(stages.time_row) + per_column * places
-        parts = product(spans(times, room // per_time), spans(places, room // per_column))
-        self._pipeline(partial(piece, t, p) for t, p in parts)
+        parallel = kernels.stages.parallel
+        words = (
+            len(kernels.stages.column_row)
+            + len(alt) * len(out)
+            + (len(parallel.inputs) + len(parallel.outputs)) / len(lon)
+        )
+        shape = len(next(iter(out.values()))), len(lat), len(lon)
+        self._pipeline(
+            partial(piece, *box) for box in grid_pieces(shape, int(self.piece_bytes / (4 * words)))
+        )
 
     def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
         kernels = self._kernels(out)
         stages = kernels.stages
 
         def piece(layer: Layer, index: Any, stream: Any) -> Callable[[], None]:
-            place, run = {"lat": lat[index], "lon": lon[index]}, [(layer, slice(0, 1))]
-            results = kernels.queue(
-                stream, at_times(forcing, index), len(index), place, alt[index], run, True
-            )
+            parallels, run = {**at_times(forcing, index), "lat": lat[index]}, [(layer, slice(0, 1))]
+            results = kernels.queue(stream, parallels, lon[index], alt[index], run, True)
 
             def collect() -> None:
                 for name, values in results.items():
@@ -167,7 +168,7 @@ class CudaBackend(Backend):
 
             return collect
 
-        programs = (stages.time, stages.level, stages.column)
+        programs = (stages.parallel, stages.level, stages.column)
         per_point = 4 * (sum(len(p.inputs) + len(p.outputs) for p in programs) + len(out))
         self._pipeline(
             partial(piece, layer, members[part])

@@ -1,12 +1,10 @@
 """The physics as it is written, on broadcasting NumPy arrays. Nothing is compiled."""
 
-from itertools import product
-
 import numpy as np
 from numpy.typing import DTypeLike
 
 from gridgen_kernels.atmosphere import COLUMN_VARIABLES, Atmosphere, Physics
-from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, spans
+from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, grid_pieces, spans
 from gridgen_kernels.inputs import Forcing
 from gridgen_kernels.layers import LAYERS, layer_members, layer_runs
 
@@ -28,18 +26,17 @@ class NumpyBackend(Backend):
     def grid(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
         names = [name for name in out if name not in COLUMN_VARIABLES]
         times = len(next(iter(out.values())))
-        rows = _COLUMNS // len(lon)
-        for t, y in product(spans(times, rows // len(lat)), spans(len(lat), rows)):
-            atmosphere = self._atmosphere(at_times(forcing, (t, None, None, None)), lat[y, None], lon)
+        for t, y, x in grid_pieces((times, len(lat), len(lon)), _COLUMNS):
+            atmosphere = self._atmosphere(at_times(forcing, (t, None, None, None)), lat[y, None], lon[x])
             for name in out.keys() - names:
-                out[name][t, None, y] = getattr(atmosphere, name)
-            columns = (t.stop - t.start) * (y.stop - y.start) * len(lon)
+                out[name][t, None, y, x] = getattr(atmosphere, name)
+            columns = (t.stop - t.start) * (y.stop - y.start) * (x.stop - x.start)
             for layer, run in layer_runs(alt) if names else ():
                 for part in spans(run.stop - run.start, _POINTS // columns):
                     z = slice(run.start + part.start, run.start + part.stop)
                     values = atmosphere.variables(names, alt[z, None, None].astype(self.dtype), layer)
                     for name, value in zip(names, values, strict=True):
-                        out[name][t, z, y] = value
+                        out[name][t, z, y, x] = value
 
     def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
         for layer, members in layer_members(alt, LAYERS):

@@ -1,11 +1,11 @@
-"""Writes a grid's programs as Python source for numba-cuda: a thread for each time, level or column."""
+"""Writes a grid's programs as Python source for numba-cuda: a thread for each level, parallel or column."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from gridgen_kernels.compiler.graph import HEIGHT, TIME, Node
+from gridgen_kernels.compiler.graph import HEIGHT, LONGITUDE, Node
 from gridgen_kernels.compiler.program import Program, Stages
 
 _EXPRESSIONS = {
@@ -41,7 +41,7 @@ def _signature(arrays: int, integers: int) -> str:
 
 
 SIGNATURES = {
-    "time_kernel": _signature(3, 1),
+    "parallel_kernel": _signature(3, 1),
     "level_kernel": _signature(3, 1),
     "column_kernel": _signature(5, 3),
     "point_kernel": _signature(3, 5),
@@ -64,9 +64,9 @@ def dot(table, start, vector):
 
 
 def cuda_source(stages: Stages) -> str:
-    """A module of undecorated kernels: `time_kernel`, `level_kernel`, `column_kernel`, `point_kernel_<k>`."""
+    """A module of undecorated kernels, named as in SIGNATURES; each layer has a `point_kernel_<k>`."""
     writer = _Writer()
-    writer.row_kernel("time_kernel", stages.time)
+    writer.row_kernel("parallel_kernel", stages.parallel)
     writer.row_kernel("level_kernel", stages.level)
     writer.column_kernel(stages)
     for k, program in enumerate(stages.points.values()):
@@ -100,17 +100,17 @@ class _Writer:
         )
 
     def column_kernel(self, stages: Stages) -> None:
-        """Each time has `per_time` columns. `place` is (lat or lon, place); `out` is (variable, column)."""
-        self._open("column_kernel", "timed, place, table, state, out, n, per_time, places")
+        """Each parallel has `width` columns, and `lon` has `lons` values. `out` is (variable, column)."""
+        self._open("column_kernel", "parallels, lon, table, state, out, n, width, lons")
         self.lines += [
-            f"    now = {_lane('timed', '(i // per_time)', stages.time)}",
+            f"    parallel = {_lane('parallels', '(i // width)', stages.parallel)}",
             f"    mine = {_lane('state', 'i', stages.column)}",
         ]
 
         def read(node: Node) -> str:
-            if node.axes == TIME:
-                return f"now[{stages.time_row[node] * WARP}]"
-            return "place[i % places]" if node.detail == "lat" else "place[places + i % places]"
+            return (
+                "lon[i % lons]" if node.axes == LONGITUDE else f"parallel[{stages.parallel_row[node] * WARP}]"
+            )
 
         self._body(stages.column, read, lambda row: f"mine[{row * WARP}]", 1)
         for k, node in enumerate(stages.column_variables.values()):

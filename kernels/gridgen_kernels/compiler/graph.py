@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 # What a value can depend on.
-TIME, PLACE, HEIGHT = 1, 2, 4
+TIME, LATITUDE, LONGITUDE, HEIGHT = 1, 2, 4, 8
 
 # Taylor series of sin(2 pi x), good to 6e-8 over a quarter turn.
 _SINE = [(-1) ** k * math.tau ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(6)]

@@ -120,8 +120,8 @@ def llvm_source(program: Program, shared: Collection[Node] = ()) -> str:
     )
 
 
-def _constant(value: float) -> str:
-    return f"splat (float 0x{struct.pack('>d', np.float32(value)).hex()})"
+def _number(value: float) -> str:
+    return f"0x{struct.pack('>d', np.float32(value)).hex()}"
 
 
 class _Body:
@@ -131,11 +131,15 @@ class _Body:
         self.shared = shared
         self.rows = {node: row for row, node in enumerate(program.inputs)}
         self.names: dict[Node, str] = {}
+        self.chosen: dict[Node, str] = {}  # the row that a choice between inputs has picked
         destinations: dict[Any, list[int]] = {}
         for row, value in enumerate(program.outputs, len(program.inputs)):
             destinations.setdefault(value, []).append(row)
         for node in program.steps:
-            self.names[node] = self._step(node)
+            if self._chooses_row(node):
+                self.chosen[node] = self._choose_row(node)
+            else:
+                self.names[node] = self._step(node)
             # Stored at once, so that it need not be kept in a register.
             for row in destinations.pop(node, ()):
                 self._store(node, row)
@@ -148,28 +152,56 @@ class _Body:
         self.lines.append(f"  {name} = {instruction}")
         return name
 
-    def _address(self, row: int, index: str) -> str:
-        start = self._emit(f"load ptr, ptr {self._emit(f'getelementptr ptr, ptr %rows, i64 {row}')}")
+    def _row(self, row: int) -> str:
+        return self._emit(f"load ptr, ptr {self._emit(f'getelementptr ptr, ptr %rows, i64 {row}')}")
+
+    def _start(self, node: Node) -> str:
+        return self.chosen.get(node) or self._row(self.rows[node])
+
+    def _address(self, start: str, index: str) -> str:
         return self._emit(f"getelementptr float, ptr {start}, i64 {index}")
 
     def _store(self, value: Any, row: int) -> None:
-        self.lines.append(f"  store {_V} {self._name(value)}, ptr {self._address(row, '%out')}, align 4")
+        self.lines.append(
+            f"  store {_V} {self._name(value)}, ptr {self._address(self._row(row), '%out')}, align 4"
+        )
 
     def _name(self, value: Any) -> str:
         if isinstance(value, str):
             return value
         if not isinstance(value, Node):
-            return _constant(value)
+            return f"splat (float {_number(value)})"
         if value not in self.names:
             self.names[value] = self._load(value)
         return self.names[value]
 
+    def _scalar(self, value: Any) -> str:
+        if not isinstance(value, Node):
+            return _number(value)
+        return self._emit(f"load float, ptr {self._address(self._start(value), '%o')}")
+
     def _load(self, node: Node) -> str:
         if node not in self.shared:
-            return self._emit(f"load {_V}, ptr {self._address(self.rows[node], '%i')}, align 4")
-        scalar = self._emit(f"load float, ptr {self._address(self.rows[node], '%o')}")
-        first = self._emit(f"insertelement {_V} poison, float {scalar}, i32 0")
+            return self._emit(f"load {_V}, ptr {self._address(self._start(node), '%i')}, align 4")
+        first = self._emit(f"insertelement {_V} poison, float {self._scalar(node)}, i32 0")
         return self._emit(f"shufflevector {_V} {first}, {_V} poison, {_I} zeroinitializer")
+
+    def _chooses_row(self, node: Node) -> bool:
+        """Whether all lanes choose alike between two inputs, such as the pieces of a spline at one level."""
+        return (
+            node.op == "if_less"
+            and all(not isinstance(arg, Node) or arg in self.shared for arg in node.args[:2])
+            and all(
+                (arg in self.rows and arg not in self.shared) or arg in self.chosen for arg in node.args[2:]
+            )
+        )
+
+    def _choose_row(self, node: Node) -> str:
+        """Choosing the address spares loading both vectors."""
+        less = self._emit(f"fcmp olt float {self._scalar(node.args[0])}, {self._scalar(node.args[1])}")
+        return self._emit(
+            f"select i1 {less}, ptr {self._start(node.args[2])}, ptr {self._start(node.args[3])}"
+        )
 
     def _step(self, node: Node) -> str:
         if node.op == "dot":
@@ -221,7 +253,7 @@ class _Body:
         return self._emit(f"{instruction} {_I} {a}, {b if isinstance(b, str) else f'splat (i32 {b})'}")
 
     def _series(self, x: str, coefficients: tuple[float, ...]) -> str:
-        total = _constant(coefficients[-1])
+        total = self._name(coefficients[-1])
         for coefficient in reversed(coefficients[:-1]):
             total = self._apply("fma", total, x, coefficient)
         return total

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridgen_kernels.atmosphere import COLUMN_VARIABLES, Atmosphere, Physics
-from gridgen_kernels.compiler.graph import HEIGHT, PLACE, TIME, Graph, Node
+from gridgen_kernels.compiler.graph import HEIGHT, LATITUDE, LONGITUDE, TIME, Graph, Node
 from gridgen_kernels.layers import Layer
 
 
@@ -51,8 +51,8 @@ class Trace:
 
     def __init__(self, physics: Physics, variables: Sequence[str], layers: Iterable[Layer]) -> None:
         graph = Graph()
-        self.lat, self.lon = graph.input("lat", PLACE), graph.input("lon", PLACE)
-        atmosphere = Atmosphere(physics, _TimeInputs(graph), self.lat, self.lon)
+        lat, lon = graph.input("lat", LATITUDE), graph.input("lon", LONGITUDE)
+        atmosphere = Atmosphere(physics, _TimeInputs(graph), lat, lon)
         alt = graph.input("alt", HEIGHT)
         self.values = {
             layer: dict(zip(variables, atmosphere.variables(variables, alt, layer), strict=True))
@@ -62,7 +62,10 @@ class Trace:
 
 
 class Stages:
-    """A grid's four kinds of program: for each time, each level, each column and each point."""
+    """A grid's four kinds of program: for each level, each parallel, each column and each point.
+
+    A parallel is a latitude at a time. What is left for a column is a short Fourier series in longitude.
+    """
 
     def __init__(self, physics: Physics, variables: Sequence[str], layers: Iterable[Layer]) -> None:
         trace = Trace(physics, variables, layers)
@@ -81,10 +84,10 @@ class Stages:
         needed.update(dict.fromkeys(self.column_variables.values()))
         self.level = Program.cut(node for node in needed if node.axes == HEIGHT)
         self.column = Program.cut(
-            (node for node in needed if node.axes != HEIGHT), given=lambda node: node.axes == TIME
+            (node for node in needed if node.axes != HEIGHT), given=lambda node: not node.axes & LONGITUDE
         )
-        self.time = Program.cut(node for node in self.column.inputs if node.axes == TIME)
+        self.parallel = Program.cut(node for node in self.column.inputs if node.axes != LONGITUDE)
         # The row that holds each value, in the output of the stage that computes it.
         self.level_row = {node: row for row, node in enumerate(self.level.outputs)}
         self.column_row = {node: row for row, node in enumerate(self.column.outputs)}
-        self.time_row = {node: row for row, node in enumerate(self.time.outputs)}
+        self.parallel_row = {node: row for row, node in enumerate(self.parallel.outputs)}

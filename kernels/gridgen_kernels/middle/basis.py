@@ -109,10 +109,13 @@ class Basis:
         self._phases: dict[str, tuple[Field, Field]] = {}
 
     def harmonic(self, harmonic: Harmonic) -> Field:
-        legendre = self._legendre(harmonic.degree, harmonic.order)
-        if harmonic.order == 0:
-            return legendre
-        return legendre * self._circle(harmonic.order, harmonic.migrates)[harmonic.sine]
+        return self.meridional(harmonic) * self.zonal(harmonic)
+
+    def meridional(self, harmonic: Harmonic) -> Field:
+        return self._legendre(harmonic.degree, harmonic.order)
+
+    def zonal(self, harmonic: Harmonic) -> Field:
+        return self._circle(harmonic.order, harmonic.migrates)[harmonic.sine] if harmonic.order else 1.0
 
     def rhythm(self, rhythm: Rhythm) -> Field:
         factors = [self._factor(factor) for factor in rhythm]

@@ -40,10 +40,14 @@ def node_factors(
     """R at each node. `ap` is the seven-value history; `lat` and `lon` are in degrees."""
     basis = Basis(clock, ap, lat, lon)
     factors: list[Field] = [1.0] * len(NODES)
+    # Summed over degree first, which does not depend on longitude.
+    waves: dict[tuple[int, Harmonic], Field] = {}
     for harmonic, by_node in _amplitudes(coefficients, basis).items():
-        pattern = basis.harmonic(harmonic)
         for node, amplitude in by_node.items():
-            factors[node] = factors[node] + amplitude * pattern
+            wave = node, harmonic._replace(degree=0)
+            waves[wave] = waves.get(wave, 0.0) + amplitude * basis.meridional(harmonic)
+    for (node, harmonic), amplitude in waves.items():
+        factors[node] = factors[node] + amplitude * basis.zonal(harmonic)
     return _bounded(factors)
 
 

@@ -46,14 +46,18 @@ def node_activity(ap: Sequence[Field], reference: Field, storm_mode: bool) -> Fi
     return activity(magnetic_terms(EXPANSIONS["temperature_120"], storm_mode), ap, reference, 45.0)
 
 
+def peak_ap(ap: Sequence[Field], storm_mode: bool) -> Field:
+    """The highest ap that the model reads. The guard is on while it is over GUARD_AP."""
+    return reduce(ops.maximum, ap[1:] if storm_mode else ap[:1])
+
+
 def guard_relief(ap: Sequence[Field], reference: Field, storm_mode: bool, cos_lat: Field) -> Field:
     """The activity that the guard takes from the temperature nodes at 90-110 km. It is largest at the poles.
 
     A node's temperature is mean / (1 - variation), which runs to infinity as activity grows. Well before
     that, the air cools so fast above the node that its density rises with height.
     """
-    peak = reduce(ops.maximum, ap[1:] if storm_mode else ap[:1])
-    engaged = ops.smoothstep((peak - GUARD_AP) / (_FULL_GUARD_AP - GUARD_AP))
+    engaged = ops.smoothstep((peak_ap(ap, storm_mode) - GUARD_AP) / (_FULL_GUARD_AP - GUARD_AP))
     knee = _POLAR_LIMIT - _BEND + (_EQUATORIAL_LIMIT - _POLAR_LIMIT) * cos_lat * cos_lat
     excess = ops.maximum(node_activity(ap, reference, storm_mode) - knee, 0.0)
     return engaged * (excess - ops.saturate(excess, _BEND))

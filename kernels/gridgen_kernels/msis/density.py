@@ -61,6 +61,8 @@ class DiffusingAir(Air):
     ) -> None:
         """`thermosphere` holds the turbopauses; with None it is chosen by height."""
         super().__init__(level.temperature, tuple(MASSES if layer.bottom >= BATES_JOIN else SPECIES))
+        if layer.top <= BATES_JOIN:
+            self.massive = tuple(name for name in SPECIES if name != "H")  # it is under 1e-6 of the mass
         self.column, self.alt, self.layer, self.level = column, alt, layer, level
         self.thermosphere, self.enrichment = thermosphere, enrichment or {}
 
