@@ -12,8 +12,9 @@ from gridgen.model.clock import clock_of
 from gridgen.model.cube import TimeSeries
 from gridgen.thermosphere.correction import ThermosphereCorrection, Times
 from gridgen.times import between
+from gridgen_kernels.backends import at_times
 from gridgen_kernels.inputs import AP_HISTORY, Forcing, Tuning
-from gridgen_kernels.msis.activity import GUARD_AP, guard_relief
+from gridgen_kernels.msis.activity import GUARD_AP, guard_relief, peak_ap
 
 _NO_LEAD = np.timedelta64(0, "s")
 _AGE_ATTRS = {"long_name": "hours since the end of the calibration window in use; NaN if none", "units": "1"}
@@ -36,25 +37,28 @@ class Timeline:
     def forcing(self, times: Times) -> dict[str, Any]:
         """Raises if a driver does not cover `times`."""
         indices = self.drivers.indices(times)
-        fields = {
+        # As keywords, so that a correction's input cannot silently take the name of one of the base model's.
+        fields = dict(
             **clock_of(times)._asdict(),
-            "f107": indices.f107,
-            "f107a": indices.f107a,
+            f107=indices.f107,
+            f107a=indices.f107a,
             **dict(zip(AP_HISTORY, indices.ap, strict=True)),
             **self.thermosphere.forcing(self.drivers, times),
-        }
+        )
         constant = Tuning()._asdict() | {"thermosphere_sigma": self.thermosphere.scatter}
         if self.calibration:
             fields |= self.calibration.forcing(times, self.lead, self.thermosphere.scatter)
-        return constant | {name: np.asarray(v, np.float32) for name, v in fields.items()}
+        return constant | {name: np.asarray(v, np.float32)[()] for name, v in fields.items()}
 
-    def guard_acts(self, forcing: Forcing) -> NDArray[np.bool_]:
-        acts = np.zeros(len(forcing["f107"]), bool)
-        if self.guarded:
-            stormy = np.flatnonzero(np.logical_or.reduce([forcing[name] > GUARD_AP for name in AP_HISTORY]))
-            ap = [forcing[name][stormy] for name in AP_HISTORY]
-            reference = np.broadcast_to(forcing["ap_reference"], acts.shape)[stormy]
-            acts[stormy] = guard_relief(ap, reference, self.storm_mode, cos_lat=0.0) > 0
+    def _guard_is_on(self, forcing: Forcing) -> NDArray[np.bool_]:
+        peak = peak_ap([forcing[name] for name in AP_HISTORY], self.storm_mode)
+        return np.asarray(peak > (GUARD_AP if self.guarded else np.inf))
+
+    def _guard_acts(self, forcing: Forcing) -> NDArray[np.bool_]:
+        acts = self._guard_is_on(forcing)
+        stormy = at_times(forcing, acts)
+        ap = [stormy[name] for name in AP_HISTORY]
+        acts[acts] = guard_relief(ap, stormy["ap_reference"], self.storm_mode, cos_lat=0.0) > 0
         return acts
 
     def series(self, times: Times, forcing: Forcing) -> dict[str, TimeSeries]:
@@ -64,7 +68,7 @@ class Timeline:
             "ap": (forcing["ap_now"], DRIVER_NAMES["ap"].attrs),
             "ap_daily": (forcing["ap_daily"], DRIVER_NAMES["ap"].attrs | {"long_name": "daily Ap index"}),
             "driver_flags": (self.drivers.flags(times, **self._reads), dict(FLAG_ATTRS)),
-            "storm_guard": (self.guard_acts(forcing).astype(np.int8), _GUARD_ATTRS),
+            "storm_guard": (self._guard_acts(forcing).astype(np.int8), _GUARD_ATTRS),
         }
         for name, values in self.thermosphere.series(self.drivers, times).items():
             columns[name] = values.astype(np.float32), self.thermosphere.series_attrs[name]
@@ -88,9 +92,9 @@ class Timeline:
         return notices + (self.calibration.notices(times, self.lead) if self.calibration else [])
 
     def guard_notices(self, times: Times, forcing: Forcing) -> list[str]:
-        guarded = times[self.guard_acts(forcing)]
+        guarded = times[self._guard_is_on(forcing)]
         if not guarded.size:
             return []
         return [
-            f"The guard for great storms limits the temperatures of 90-123 km at times {between(guarded)}."
+            f"The guard for great storms, which limits temperatures at 90-123 km, is on {between(guarded)}."
         ]

@@ -38,7 +38,7 @@ class Calibrated(ThermosphereCorrection):
     form = "calibrated"
     published: ClassVar = dict.fromkeys(TERMS, 0.0)
     series_attrs: ClassVar[dict[str, dict[str, Any]]] = {
-        **{f"ap_{hours}h": _memory_attrs("root of ap over 50", f"{hours} h") for hours in _AP_HOURS},
+        **{f"activity_{hours}h": _memory_attrs("root of ap over 50", f"{hours} h") for hours in _AP_HOURS},
         **{n: _memory_attrs("F10.7", f"{d} days", DRIVER_NAMES["f107"].units) for n, d in _FLUX_DAYS.items()},
     }
 
@@ -50,21 +50,20 @@ class Calibrated(ThermosphereCorrection):
         slots, days = History(_AP, times), History(_FLUX, times)
         activity, flux = _activity(slots.read(drivers, "ap")), days.read(drivers, "f107")
         return {
-            **{f"ap_{hours}h": slots.mean(activity, hours) for hours in _AP_HOURS},
+            **{f"activity_{hours}h": slots.mean(activity, hours) for hours in _AP_HOURS},
             **{name: days.mean(flux, 24 * count) for name, count in _FLUX_DAYS.items()},
         }
 
     @classmethod
     def steady_forcing(cls, ap: Any, f107: Any) -> Series:
         """The forcing once these indices have held for long."""
-        return {f"ap_{hours}h": _activity(ap) for hours in _AP_HOURS} | dict.fromkeys(_FLUX_DAYS, f107)
+        return {f"activity_{hours}h": _activity(ap) for hours in _AP_HOURS} | dict.fromkeys(_FLUX_DAYS, f107)
 
     def notices(self, drivers: Drivers, times: Times) -> list[str]:
-        notices = []
+        notices, ends = [], np.array([times.min(), times.max()])
         for name, cadence in (("ap", _AP), ("f107", _FLUX)):
-            history = History(cadence, times)
-            values = history.read(drivers, name)
-            if np.isnan(values).any() and (short := history.missing(values) > 0).any():
+            values = History(cadence, ends).read(drivers, name)
+            if np.isnan(values).any() and (short := History(cadence, times).missing(values) > 0).any():
                 notices.append(
                     f"{self.form} remembers {cadence.length * cadence.step // 24} days of {name}. For times "
                     f"{between(times[short])} the drivers give fewer, and it uses those."

@@ -7,6 +7,7 @@ import xarray as xr
 
 import gridgen
 from gridgen import GridgenError
+from gridgen.model.settings import CHOICES
 from gridgen.variables import VARIABLES
 from tests.oracle import QUIET, base_model, hours, mesh
 
@@ -27,7 +28,7 @@ def test_two_of_each_make_sixteen_values(model):
     assert len(np.unique(cube.density)) == 16
 
 
-@pytest.mark.parametrize("lons", [3, 67])
+@pytest.mark.parametrize("lons", [3, 20, 131])
 def test_grids_points_and_numpy_agree_on_every_variable(model, lons):
     axes = hours(NOON, 3, 4), ALT, [-90, -20, 45, 80], np.linspace(0, 359, lons)
     cube = model.grid(*axes, variables=ALL)
@@ -65,6 +66,18 @@ def test_species_scale_with_the_correction_and_obey_the_gas_law(model):
     np.testing.assert_allclose(
         air.pressure * air.molar_mass, air.density * 8.314463 * air.temperature, rtol=1e-5
     )
+
+
+@pytest.mark.parametrize("thermosphere", CHOICES["thermosphere"])
+def test_a_thermospheric_correction_leaves_the_base_model_alone(thermosphere):
+    drivers = {"constant": {"dst": -200, "ae": 1000, "by": 5, "bz": -20, "speed": 600, "proton_density": 9}}
+    axes = hours(NOON, 4, 5), ALT, [-70, 10], [0, 100]
+    base = base_model().grid(*axes)
+    air = gridgen.Model(middle="none", thermosphere=thermosphere, drivers=drivers, backend="numpy").grid(
+        *axes, variables=["density", "base_density"]
+    )
+    np.testing.assert_allclose(air.base_density, base.density, rtol=3e-5)
+    np.testing.assert_array_equal(air.density.sel(alt=slice(123)), air.base_density.sel(alt=slice(123)))
 
 
 def test_density_sigma_is_the_papers_scatter_below_and_the_fits_above(model):

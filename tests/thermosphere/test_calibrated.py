@@ -30,12 +30,9 @@ def test_it_is_the_default_and_needs_only_bundled_data():
     model = gridgen.Model()
     assert model.settings["thermosphere"] == "calibrated"
     assert "TU Delft" in model.provenance()["thermosphere"]["description"]
-    # TU Delft's densities lie about a quarter below the base model's.
-    assert (
-        0.6
-        < model.grid("2003-11-18", 400, [-60, 0, 60], [0, 180], ["density_ratio"]).density_ratio.mean()
-        < 0.9
-    )
+    # Over the solar cycle, TU Delft's densities lie about a quarter below the base model's.
+    days = np.arange("2002-01-01", "2024-01-01", 37, dtype="datetime64[D]")
+    assert 0.6 < model.grid(days, 400, [-60, 0, 60], [0, 180], ["density_ratio"]).density_ratio.mean() < 0.9
 
 
 @pytest.mark.parametrize(
@@ -122,7 +119,7 @@ def test_memories_are_continuous_and_fade_as_named():
     assert all(np.abs(np.diff(values)).max() < 0.01 * values.max() for values in memory.values())
     ap = model.drivers.hourly("ap", "2003-11-13", "2003-11-20T23")[::-3]
     expected = np.average(np.sqrt(ap / 50), weights=np.exp(-3 * np.arange(64) / 18))
-    assert memory["ap_18h"][2880] == pytest.approx(expected, rel=1e-5)
+    assert memory["activity_18h"][2880] == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_gap_in_the_solar_wind_is_bridged_and_recorded(tmp_path):

@@ -46,24 +46,25 @@ TERMS = (
     *_terms("temperature", "warmth", "1"),
     # Storms: the base model's own response, then lagged heating, and the cooling that follows long heating.
     *_terms(_BOTH, "base_heating base_oxygen", "1 flux"),
-    *_terms(_BOTH, "1", "ap_2h ap_6h ap_18h ap_48h ap_18h*ap_48h ap_6h*flux ap_18h*flux ap_6h*summer"),
-    *_terms("temperature", "magnetic_latitude polar_cap diurnal_cos warmth", "ap_2h ap_18h"),
-    *_terms("temperature", "1 warmth", "ap_6h*ap_48h"),
-    *_terms("temperature", "1", "ap_6h*ap_6h ap_18h*ap_18h"),
-    *_terms("density", "north", "ap_6h*summer"),
-    *_terms("density", "warmth", "flux ap_6h ap_48h"),
+    *_terms(_BOTH, "1", "activity_2h activity_6h activity_18h activity_48h activity_18h*activity_48h"),
+    *_terms(_BOTH, "1", "activity_6h*flux activity_18h*flux activity_6h*summer"),
+    *_terms("temperature", "magnetic_latitude polar_cap diurnal_cos warmth", "activity_2h activity_18h"),
+    *_terms("temperature", "1 warmth", "activity_6h*activity_48h"),
+    *_terms("temperature", "1", "activity_6h*activity_6h activity_18h*activity_18h"),
+    *_terms("density", "north", "activity_6h*summer"),
+    *_terms("density", "warmth", "flux activity_6h activity_48h"),
     *_terms(_BOTH, "1", "sustained sustained*sustained sustained*flux"),
 )
 OMNI_TERMS = (
     *_terms("temperature", "1", "merging_2h merging_6h dst_2h dst_6h dst_18h ram_1h ram_18h"),
     *_terms("temperature", "magnetic_latitude polar_cap", "merging_2h merging_6h"),
     *_terms("temperature", "magnetic_latitude", "merging_6h*merging_6h"),
-    *_terms("temperature", "warmth", "merging_18h merging_6h*ap_48h"),
-    *_terms("temperature", "1", "dst_6h*ap_48h"),
+    *_terms("temperature", "warmth", "merging_18h merging_6h*activity_48h"),
+    *_terms("temperature", "1", "dst_6h*activity_48h"),
     *_terms("temperature", "base_heating", "ram_1h"),
     *_terms("density", "1", "merging_2h dst_18h*flux"),
     *_terms("density", "north", "merging_6h*summer"),
-    *_terms("density", "diurnal_cos", "merging_6h*ap_48h"),
+    *_terms("density", "diurnal_cos", "merging_6h*activity_48h"),
 )
 
 
@@ -100,7 +101,7 @@ def _factors(column: Column) -> dict[str, Field]:
     semiannual = rotated(annual, annual)
     cycles = {"annual": annual, "semiannual": semiannual, "terannual": rotated(semiannual, annual)}
     recent = {"daily_flux": forcing["f107"], "flux_3d": forcing["f107_3d"], "flux_1y": forcing["f107_1y"]}
-    lasting = ops.maximum(forcing["ap_200h"] - _SUSTAINED, 0.0)
+    lasting = ops.maximum(forcing["activity_200h"] - _SUSTAINED, 0.0)
     return {
         "1": 1.0,
         "sustained": lasting * lasting / (lasting + 0.15),
