@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gridgen.coordinates import RANGES, check_coordinate
+from gridgen.coordinates import RANGES
 from gridgen.errors import GridgenError, unknown_name
 from gridgen.model.datasets import Points, grid_axes, grid_dataset
 from gridgen.sampling.axes import Axes, seconds_since
@@ -120,12 +120,11 @@ class StoredAtmosphere:
         picks = [(0, 1) if name == GRADIENT else (names.index(name), 0) for name in asked]
         offset = self._offset(epoch)
 
-        def on_outside(place: Sequence[float]) -> None:
+        def on_outside(place: Sequence[float], here: Sequence[float]) -> None:
             if lenient:
                 return
             time, alt, lat, lon = place
             point = f"the point ({time - offset:.12g} s, {alt:.12g} km, lat {lat:.12g}, lon {lon:.12g})"
-            here = time, alt, lat, turned(check_coordinate("lon", lon), self._axes.lon.low)
             for dim, axis, x in zip(DIMENSIONS, self._axes.all, here, strict=True):
                 if not within(x, axis.low, axis.high):
                     span = f" ({axis.low - offset:.12g} to {axis.high - offset:.12g} s)" * (dim == "time")
@@ -251,8 +250,8 @@ class StoredAtmosphere:
 
     def _outside(self, what: str, dim: str, detail: str = "", way_out: str = "") -> GridgenError:
         return GridgenError(
-            f"{what} is outside {self.store.storage.location}, whose {dim} covers {self._range(dim)}{detail}. "
-            f"Build a larger store or stay inside this one{way_out}."
+            f"{what} is outside {self.store.storage.location}, whose {dim} covers {self._range(dim)}"
+            f"{detail}. Build a larger store or stay inside this one{way_out}."
         )
 
     def _range(self, dim: str) -> str:

@@ -33,6 +33,8 @@ class Axis:
         first = int(self.nodes.searchsorted(low + ROUNDING, "right")) - 1
         last = int(self.nodes.searchsorted(high - ROUNDING))
         first, last = min(first, last), max(first, last)
+        if self.halo:  # the slope at either end of the axis rests on three levels
+            first, last = min(first, len(self.nodes) - 2), max(last, 1)
         return range(max(first - self.halo, 0), min(last + self.halo + 1, len(self.nodes)))
 
     def widened(self, span: range, reach: int) -> range:

@@ -96,7 +96,7 @@ def one_point(
     """Value and slope, or NaN outside. It takes a window's fields, which Python passes faster than it."""
     if not 0 <= k < len(values):
         raise IndexError("the window has no variable of this number")
-    lon = turned(lon, limits[3, 0]) if abs(lon) <= 360.0 else np.nan
+    lon = turned(lon, limits[3, 0])
     for axis, coordinate in enumerate((time, alt, lat, lon)):
         if not within(coordinate, limits[axis, 0], limits[axis, 1]):
             return np.nan, np.nan
@@ -114,13 +114,19 @@ def one_point(
     return value, slope if len(alts) > 1 else np.nan
 
 
+@register_jitable(**_OPTIONS)
+def _in_window(window: Window, k: int, time: float, alt: float, lat: float, lon: float) -> Any:
+    values, nodes, limits, logs = window
+    return one_point(values, nodes, limits, logs, k, float(time), float(alt), float(lat), float(lon))
+
+
 @_compile
 def value_at(window: Window, variable: int, seconds: float, alt: float, lat: float, lon: float) -> float:
     """The window's variable of that number, or NaN outside the window. Callable from `numba.njit` code."""
-    return one_point(*window, variable, float(seconds), float(alt), float(lat), float(lon))[0]
+    return _in_window(window, variable, seconds, alt, lat, lon)[0]
 
 
 @_compile
 def gradient_at(window: Window, variable: int, seconds: float, alt: float, lat: float, lon: float) -> float:
     """The derivative of `value_at` with altitude, per km. NaN outside, and if there is only one level."""
-    return one_point(*window, variable, float(seconds), float(alt), float(lat), float(lon))[1]
+    return _in_window(window, variable, seconds, alt, lat, lon)[1]

@@ -21,20 +21,21 @@ def scalar_function(
     picks: Sequence[tuple[int, int]],
     single: bool,
     offset: float,
-    on_outside: Callable[[Place], None],
+    on_outside: Callable[[Place, Place], None],
 ) -> Callable[[float, float, float, float], Any]:
     """Each of `picks` is a variable's number in `names`, and 0 for its value or 1 for its slope.
 
-    `offset` is the caller's epoch in the store's seconds. `on_outside` may raise; if not, NaN is returned.
+    `offset` is the caller's epoch in the store's seconds. `on_outside` gets the point as given and with its
+    longitude turned. It may raise; if not, NaN is returned.
     """
     axes, near = cube.axes.all, threading.local()  # each thread follows its own trajectory
     (first, part), *others = picks
 
     def move_to(place: Place) -> bool:
         time, alt, lat, lon = place
-        here = time, alt, lat, turned(lon, axes[3].low) if abs(lon) <= 360 else math.nan
+        here = time, alt, lat, turned(lon, axes[3].low) if math.isfinite(lon) else math.nan
         if not all(within(x, axis.low, axis.high) for axis, x in zip(axes, here, strict=True)):
-            on_outside(place)
+            on_outside(place, here)
             return False
         spans = [axis.widened(axis.span(x, x), n) for axis, x, n in zip(axes, here, _REACH, strict=True)]
         near.window = cube.window(names, spans)

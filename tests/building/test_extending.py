@@ -59,7 +59,7 @@ def test_revised_indices_are_reported_and_stored_times_keep_their_values(tmp_pat
     )
     # A lost file of those times could only be made from today's indices, which would mix the two.
     (path / "density/c/0/0/0/0").unlink()
-    with pytest.raises(GridgenError, match="drivers: ap, ap_daily.* changed at 2 stored times"):
+    with pytest.raises(GridgenError, match=r"drivers: ap, ap_daily.* changed at 2 stored times"):
         build(later, path)
 
 

@@ -47,9 +47,11 @@ def test_the_first_job_builds_as_printed(first_job):
 
 
 def test_the_first_job_is_valid_with_its_comments_switched_on(first_job):
-    first_job.with_name("omni2_2003.dat").touch()
+    for name in ("omni2_2003.dat", "params.nc"):
+        first_job.with_name(name).touch()
     first_job.write_text(re.sub(r"(?m)^  # ", "  ", first_job.read_text()))
     job = load_job(first_job)
-    assert job.model == {key: choices[0] for key, choices in CHOICES.items()}
+    defaults = {key: choices[0] for key, choices in CHOICES.items()}
+    assert job.model == defaults | {"calibration": str(first_job.with_name("params.nc"))}
     assert set(job.drivers) == {"files", "constant", "interpolate"}
     assert job.output.keep_bits == 12
