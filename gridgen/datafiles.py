@@ -5,6 +5,7 @@ Bundled sets are JSON because every build reads them, and importing netCDF4 take
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,13 +15,18 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from gridgen.errors import GridgenError
+from gridgen.netcdf import check_declared_sizes
 from gridgen.paths import PathLike, replacing
-from gridgen.text.decoding import read_bytes
+from gridgen.text.decoding import decode_text, read_bytes
+from gridgen.text.quoting import printable, refuse_urls
 
 BUNDLED = Path(__file__).with_name("data")
 
 _MOST_BYTES = 2**28
-_MOST_VALUES = 2**25  # in one variable, since a small NetCDF file can declare a huge one
+_MOST_JSON_BYTES = 2**25  # parsed, JSON takes up to 25 times its size
+_MOST_VALUES = 2**25  # in all, since a small NetCDF file can declare huge variables
+_NETCDF = (b"CDF", b"\x89HDF")
+_FAULTS = (OSError, RuntimeError, LookupError, TypeError, ValueError, OverflowError, AttributeError)
 
 Fields = dict[str, Any]
 Content = TypeVar("Content")
@@ -38,18 +44,18 @@ class FileFormat(Generic[Content]):
     def load(self, path: PathLike) -> Content:
         content = read_bytes(path, max_bytes=_MOST_BYTES)
         try:
-            is_json = content.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
-            fields = json.loads(content) if is_json else self._read_netcdf(content)
+            fields = self._read_netcdf(content) if content.startswith(_NETCDF) else _read_json(content)
             self._check_format(fields)
-            return self.parse(fields, hashlib.sha256(content).hexdigest())
-        except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
+            return self.parse(self._with_plain_text(fields), hashlib.sha256(content).hexdigest())
+        except _FAULTS as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "strerror", error)
             raise GridgenError(
-                f"{path} is not a usable {self.what}: {cause}. `{self.command}` writes one."
+                f"{path} is not a usable {self.what}: {str(cause).rstrip('.')}. `{self.command}` writes one."
             ) from error
 
     def save(self, fields: Fields, path: PathLike) -> None:
         """A failed write leaves an existing file as it was."""
+        refuse_urls(path)
         fields = {"format": f"gridgen {self.what}", "format_version": self.version, **fields}
         try:
             self.parse(fields, "")
@@ -68,6 +74,15 @@ class FileFormat(Generic[Content]):
                 f"it has format version {fields['format_version']} and this gridgen reads version "
                 f"{self.version}; upgrade gridgen"
             )
+
+    def _with_plain_text(self, fields: Fields) -> Fields:
+        """Names and notes are printed, and a file may come from anyone."""
+        plain = {key: printable(value) if isinstance(value, str) else value for key, value in fields.items()}
+        for key in fields.keys() & self.lists:
+            if not isinstance(fields[key], list) or not all(isinstance(line, str) for line in fields[key]):
+                raise ValueError(f"`{key}` is not a list of texts")
+            plain[key] = list(map(printable, fields[key]))
+        return plain
 
     def _write_netcdf(self, fields: Fields, path: Path) -> None:
         import netCDF4
@@ -91,9 +106,11 @@ class FileFormat(Generic[Content]):
         # From memory, so that what is read is what was hashed.
         with netCDF4.Dataset("fields", memory=content) as file:
             fields = {key: file.getncattr(key) for key in file.ncattrs()}
-            for key in file.variables.keys() & self.arrays.keys():
-                if file[key].size > _MOST_VALUES:
-                    raise ValueError(f"`{key}` has more than {_MOST_VALUES:,} values")
+            check_declared_sizes(file, "it")
+            keys = file.variables.keys() & self.arrays.keys()
+            if (count := sum(math.prod(file[key].shape) for key in keys)) > _MOST_VALUES:
+                raise ValueError(f"it declares {count:,} values, and the limit is {_MOST_VALUES:,}")
+            for key in keys:
                 fields[key] = np.ma.filled(file[key][:].astype(float), np.nan)
         return fields | {key: str(fields[key]).splitlines() for key in self.lists if key in fields}
 
@@ -108,6 +125,30 @@ def numbers(fields: Fields, key: str, shape: tuple[int, ...]) -> np.ndarray:
     return values
 
 
+def _read_json(content: bytes) -> Fields:
+    if len(content) > _MOST_JSON_BYTES:
+        raise ValueError(f"it is not NetCDF, and the limit for JSON is {_MOST_JSON_BYTES:,} bytes")
+    text = decode_text(content, "it", max_bytes=_MOST_JSON_BYTES)
+    if not text.lstrip().startswith("{"):
+        raise ValueError("it is neither NetCDF nor a JSON object")
+    try:
+        return dict(json.loads(text, object_pairs_hook=_without_repeats))
+    except RecursionError:
+        raise ValueError("its brackets are nested too deeply") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Fields:
+    fields: Fields = {}
+    for key, value in pairs:
+        if key in fields:
+            raise ValueError(f"it gives {key[:60]!r} twice")
+        fields[key] = value
+    return fields
+
+
 def _write_json(fields: Fields, path: Path) -> None:
     lines = [f'"{key}": {json.dumps(value, default=np.ndarray.tolist)}' for key, value in fields.items()]
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    if len(text) > _MOST_JSON_BYTES:
+        raise ValueError(f"JSON is limited to {_MOST_JSON_BYTES:,} bytes; end the name in .nc")
+    path.write_text(text)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridgen.errors import GridgenError, unknown_name
+from gridgen.text.quoting import printable, refuse_urls
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,7 @@ def new_figure(
 
 def save_figure(figure: "Figure", path: str | PathLike[str]) -> Path:
     """Write `figure` in the format that `path` ends in. A failure to draw leaves an older file whole."""
+    refuse_urls(path)
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
@@ -58,4 +60,5 @@ def _take_text_literally(figure: "Figure") -> None:
             numbers.discard(axis.label)
     for text in figure.findobj(Text):
         text.set_usetex(False)
+        text.set_text(printable(text.get_text()))  # SVG cannot hold control characters
         text.set_parse_math(text in numbers)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from gridgen.errors import GridgenError
 from gridgen.times import as_times, format_time, parse_duration
+from tests.damage import damaged
 
 NOON = np.datetime64("2020-06-01T12:00", "ns")
 TOKYO = pd.DatetimeIndex(["2020-06-01T21:00"], tz="Asia/Tokyo")
@@ -125,3 +126,18 @@ def test_times_are_written_briefly():
 def test_a_written_time_reads_back(nanoseconds):
     time = np.datetime64(nanoseconds, "ns")
     assert as_times(format_time(time)) == time
+
+
+@given(st.integers(0, 9999), st.integers(0, 59), st.integers(0, 59_999), st.sampled_from(["", " "]))
+def test_a_written_duration_reads_back(hours, minutes, milliseconds, gap):
+    text = gap.join([str(hours), "h", str(minutes), "min", str(milliseconds / 1000), "s"])
+    assert parse_duration(text) == np.timedelta64((hours * 60 + minutes) * 60_000 + milliseconds, "ms")
+
+
+@given(damaged("2003-11-20T21:00:30.5+09:00") | damaged("2003-324 1:00 PM") | damaged("1h30.5min"))
+def test_damaged_times_and_durations_give_a_value_or_a_message(text):
+    for parse in (as_times, parse_duration):
+        try:
+            assert not np.isnat(parse(text))
+        except GridgenError as error:
+            assert any(word in str(error) for word in ("time", "duration"))

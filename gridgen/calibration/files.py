@@ -7,6 +7,7 @@ import numpy as np
 from gridgen.calibration.calibration import PRIORS, Calibration, FilterState, Parameter
 from gridgen.datafiles import Fields, FileFormat, numbers
 from gridgen.paths import PathLike
+from gridgen.times import as_times
 
 _BY_PARAMETER = {
     "mean": "the ensemble's mean departure of each parameter from its prior",
@@ -49,7 +50,7 @@ def save_calibration(calibration: Calibration, path: PathLike) -> None:
 def _parse(fields: Fields, sha256: str) -> Calibration:
     feeds, windows, satellites = fields["feeds"], len(fields["end"]), len(fields["noise"])
     sigma, hours = (numbers(fields, key, (len(feeds),)).tolist() for key in ("sigma", "hours"))
-    end = numbers(fields, "end", (windows,)).astype(np.int64).astype("datetime64[s]").astype("datetime64[ns]")
+    end = as_times(numbers(fields, "end", (windows,)).clip(-1e15, 1e15).astype(np.int64).astype("M8[s]"))
     if not set(feeds) <= PRIORS.keys() or min(hours) <= 0:
         raise ValueError("its parameters are not ones that this gridgen knows")
     if not windows or (np.diff(end) <= 0 * _SECOND).any():
@@ -57,6 +58,8 @@ def _parse(fields: Fields, sha256: str) -> Calibration:
     ensemble = numbers(fields, "ensemble", (len(fields["ensemble"]), len(feeds) + satellites))
     noise = numbers(fields, "noise", (satellites,))
     arrays = {key: numbers(fields, key, (windows, len(feeds))) for key in _BY_PARAMETER}
+    if min(sigma) < 0 or (noise < 0).any() or not 0 < int(fields["window_seconds"]) < 10**9:
+        raise ValueError("a standard deviation is negative, or the window has no sensible length")
     return Calibration(
         setup=dict(json.loads(fields["setup"])),
         parameters=tuple(map(Parameter, feeds, sigma, hours)),

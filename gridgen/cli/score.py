@@ -53,8 +53,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from gridgen.score import write_json
+    from gridgen.text.quoting import printable, refuse_urls
 
-    scorer = _SCORERS[args.kind or _kind_of(args.observed)]
+    refuse_urls(*args.jobs, *args.observed, args.json, args.figures)
+    scorer = _SCORERS[args.kind or _kind_of(args.observed, args.skip_unreadable)]
     _check_outputs(args)
     scores = scorer(args)
     # Files first: a reader that closes the pipe early must not cost them.
@@ -62,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
         write_json(scores.as_dict(), args.json)
     if args.figures:
         scores.save_figures(args.figures)
-    print(scores)
+    print(printable(str(scores)))
 
 
 def _profiles(args: argparse.Namespace) -> "ProfileScores":
@@ -121,10 +123,23 @@ _SCORERS: dict[str, Callable[[argparse.Namespace], "ProfileScores | TrackScores"
 }
 
 
-def _kind_of(paths: list[str]) -> str:
+def _kind_of(paths: list[str], skip_unreadable: bool) -> str:
+    """Each path, folder or glob is judged by its first readable file."""
+    from gridgen.paths import data_files
     from gridgen.profiles import holds_profiles
 
-    examples = {"profiles" if holds_profiles(path) else "track": path for path in paths}
+    examples, faults = {}, []
+    for path in paths:
+        for file in data_files(path):
+            try:
+                examples["profiles" if holds_profiles(file) else "track"] = path
+                break
+            except GridgenError as error:
+                if not skip_unreadable:
+                    raise
+                faults.append(error)  # the reader warns of it
+    if not examples:
+        raise faults[0]
     if len(examples) > 1:
         raise GridgenError(
             f"{examples['profiles']} holds profiles, but {examples['track']} does not seem to. "

@@ -1,34 +1,14 @@
 """From the rows of any file to a checked series."""
 
-from collections.abc import Iterable, Mapping
-
 import numpy as np
 
 from gridgen.drivers.quantities import DRIVER_NAMES
 from gridgen.drivers.series import HOUR_NS, Flags, Series, Steps, Values
-from gridgen.errors import GridgenError
-from gridgen.text import Table
 from gridgen.text.dates import Fault
 from gridgen.times import Times, format_time
 
 _FILLS = (-999, -999.9, -9999, -99999, -1e31)
 _LARGEST_BURST = 5000.0  # sfu
-
-
-def table_of_words(
-    lines: Iterable[tuple[int, str]], source: str, places: Mapping[str, int], count: int
-) -> Table:
-    """The words at `places` in numbered lines of `count` words each. Empty lines and comments are skipped."""
-    rows = {number: words for number, line in lines if (words := line.split()) and words[0][0] != "#"}
-    if not rows:
-        raise GridgenError(f"{source} has no rows. Replace it, or leave it out.")
-    for number, words in rows.items():
-        if len(words) != count:
-            raise GridgenError(
-                f"{source}, line {number}: a row has {count} values, not {len(words)}. Get a whole copy."
-            )
-    cells = {name: [words[place] for words in rows.values()] for name, place in places.items()}
-    return Table(source, cells, np.array(list(rows)))
 
 
 def series_of_rows(

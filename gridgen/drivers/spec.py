@@ -12,6 +12,7 @@ from gridgen.drivers.quantities import checked_constant
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError, unknown_name
 from gridgen.paths import UNFINISHED, matching
+from gridgen.text.quoting import refuse_urls
 
 _KEYS = ("files", "constant", "interpolate")
 
@@ -44,6 +45,7 @@ def find_files(patterns: Any, base_dir: Path | None = None) -> list[Path]:
     patterns = [] if patterns is None else patterns
     if not isinstance(patterns, list | tuple) or not all(isinstance(p, str | os.PathLike) for p in patterns):
         raise GridgenError("drivers.files must be a list of paths or globs, such as ['omni2_*.dat'].")
+    refuse_urls(*patterns)
     base, found = Path(base_dir or ""), []
     for pattern in patterns:
         files = matching(pattern, base)

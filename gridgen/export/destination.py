@@ -6,12 +6,14 @@ from typing import Any
 
 from gridgen.errors import GridgenError
 from gridgen.paths import PathLike, check_writable
+from gridgen.text.quoting import refuse_urls
 
 
 def check_destination(path: PathLike, *inputs: Any) -> Path:
     """Of `inputs`, those that are paths count: files, and the folders of stores."""
     if str(path) == "-":
         raise GridgenError("an export goes to a file, not to standard output. Name one.")
+    refuse_urls(path)
     path = Path(path).expanduser()
     named = [Path(given).expanduser() for given in inputs if isinstance(given, str | os.PathLike)]
     check_writable(path, named)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gridgen.errors import GridgenError
 from gridgen.export.rows import Interpolation, cubic, exponential, linear, natural_cubic
 from gridgen.paths import replacing
+from gridgen.text.quoting import printable
 from gridgen.text.writing import write_csv
 
 Table = Mapping[str, NDArray[Any]]  # time, alt (km), lat, lon and variables in SI units
@@ -27,6 +28,8 @@ class Format:
 def _save(path: Path, columns: Sequence[NDArray[Any]], delimiter: str, *header: str) -> None:
     with replacing(path) as partial:
         table = np.column_stack(columns)
+        # A line break in a file's name would end the comment, and start a row.
+        header = tuple(printable(line).replace("\n", "\\n") for line in header)
         np.savetxt(
             partial, table, "%.10g", delimiter, header="\n".join(header), comments="", encoding="utf-8"
         )

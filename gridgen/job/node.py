@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from gridgen.errors import GridgenError, unknown_name
+from gridgen.text.quoting import without_urls
 
 MAX_DEPTH = 20
 MAX_VALUES = 500_000
@@ -33,7 +34,7 @@ class Node:
     path: str = ""  # "grid.alt.step"
 
     def fail(self, problem: str) -> NoReturn:
-        raise GridgenError(self.locate(problem)) from None
+        raise GridgenError(self.locate(without_urls(problem))) from None
 
     def locate(self, problem: str) -> str:
         return ": ".join(part for part in (self.place, self.path, problem) if part)

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from gridgen.datafiles import BUNDLED, Fields, FileFormat, numbers
-from gridgen.errors import GridgenError
+from gridgen.errors import GridgenError, unknown_name
 from gridgen.middle.correction import MiddleCorrection
 from gridgen.paths import PathLike
+from gridgen.text.quoting import refuse_urls
 from gridgen_kernels.middle import NODES, Coefficients
 from gridgen_kernels.middle.basis import BLOCKS
 
@@ -21,6 +22,7 @@ _BY_NODE = {
 
 def load_middle(name_or_path: PathLike) -> MiddleCorrection:
     """Load the bundled `msis21-proxy` set or a coefficient file."""
+    refuse_urls(name_or_path)
     path = BUNDLED / f"{PROXY}.json" if name_or_path == PROXY else Path(name_or_path)
     if not path.is_file():
         raise GridgenError(
@@ -46,6 +48,8 @@ def _parse(fields: Fields, sha256: str) -> MiddleCorrection:
         raise ValueError(f"its nodes are not {NODES} km")
     if any((values < 0).any() for values in by_node.values()):
         raise ValueError("a count or a scatter is negative")
+    if unknown := set(fields["blocks"]) - BLOCKS.keys():
+        raise ValueError(unknown_name("block", min(unknown), BLOCKS).rstrip("."))
     blocks = {name: numbers(fields, name, BLOCKS[name].shape) for name in fields["blocks"]}
     first, last = fields["span"]
     return MiddleCorrection(

@@ -1,8 +1,7 @@
 """Streams files of any supported kind through quality control onto the 1 km grid."""
 
-import gzip
+import os
 import warnings
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,44 +11,20 @@ import numpy as np
 from gridgen.drivers import Drivers
 from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.model.model import Model
-from gridgen.paths import PathLike, Paths, data_files
+from gridgen.paths import Paths, data_files
 from gridgen.profiles import quality
 from gridgen.profiles.gridding import on_heights
+from gridgen.profiles.kinds import sniff
 from gridgen.profiles.names import latest_versions
 from gridgen.profiles.records import HEIGHTS, Profiles, Scans, Tally, Values
 from gridgen.profiles.saber import read_saber
-from gridgen.profiles.table import COLUMNS, HEIGHT, read_profile_table
-from gridgen.text import read_table
+from gridgen.profiles.table import read_profile_table
+from gridgen.text.quoting import refuse_urls
 from gridgen.times import Times
 from gridgen_kernels.constants import AVOGADRO
 
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _BATCH = 2000  # profiles
 _WRONG_UNIT = 3.0  # a whole file that is this factor from the base model is not weather
-
-
-def _sniff(path: Path) -> tuple[bool, bool]:
-    """Whether the file is NetCDF, and whether it is gzipped."""
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(4)
-        if not head.startswith(b"\x1f\x8b"):
-            return head in _NETCDF, False
-        with gzip.open(path) as unpacked:
-            return unpacked.read(4) in _NETCDF, True
-    except (OSError, EOFError, zlib.error) as error:
-        raise GridgenError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
-
-
-def holds_profiles(path: PathLike) -> bool:
-    """Whether a file (or a folder's or glob's first) is SABER's, or a table that lies mostly below 120 km."""
-    first = data_files(path)[0]
-    if _sniff(first)[0]:
-        return True
-    try:
-        return bool(np.nanmedian(HEIGHT.read(read_table(first, COLUMNS))) < 120)
-    except GridgenError:
-        return False
 
 
 def read_profiles(
@@ -66,6 +41,8 @@ def read_profiles(
     `tally` counts what is dropped, and `progress` is told the files done and their total.
     """
     tally = Tally() if tally is None else tally
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    refuse_urls(*paths)
     named = data_files(paths)
     files = latest_versions(named)
     tally.superseded += len(named) - len(files)
@@ -75,7 +52,7 @@ def read_profiles(
     waiting: list[Profiles] = []
     for done, path in enumerate(files, 1):
         try:
-            netcdf, packed = _sniff(path)
+            netcdf, packed = sniff(path)
             for scans in read_saber(path, packed) if netcdf else read_profile_table(path):
                 waiting += screen.passed(scans, path)
                 if sum(len(batch.time) for batch in waiting) >= _BATCH:

@@ -22,6 +22,7 @@ _DAY = 86_400_000  # ms
 _NEAR_MIDNIGHT = 180_000  # ms; longer than a scan
 _LOCAL_TIME_TOLERANCE = 0.5  # h; apparent and mean solar time differ by up to 0.28 h
 _EVENTS_A_BLOCK = 2000
+_MOST_LEVELS, _MOST_SAMPLES = 2000, 2**28  # a scan has about 400 levels, and a month 20 million samples
 _FIELDS = ("tpaltitude", "tplatitude", "tplongitude", "tpSolarLT", "ktemp", "pressure", "density")
 _REPORT = "The file does not have the layout that gridgen assumes for SABER Level 2A."
 
@@ -38,8 +39,17 @@ def _blocks(dataset: Any, path: Path) -> Iterator[Scans]:
         raise GridgenError(f"{path} lacks the variables {', '.join(missing)}. {_REPORT}")
     dataset.set_auto_mask(False)
     events = dataset["date"].shape
-    if len(events) != 1 or {dataset[name].shape[:-1] for name in ("time", *_FIELDS)} != {events}:
+    shapes = {dataset[name].shape for name in ("time", *_FIELDS)}
+    if len(events) != 1 or [shape[:-1] for shape in shapes] != [events]:
         raise GridgenError(f"{path}: the variables are not laid out as (event, altitude). {_REPORT}")
+    if any(np.dtype(dataset[name].dtype).kind not in "fiu" for name in ("date", "time", *_FIELDS)):
+        raise GridgenError(f"{path}: not all of its variables hold numbers. {_REPORT}")
+    levels = dataset["time"].shape[1]
+    if not 0 < levels <= _MOST_LEVELS or events[0] * levels > _MOST_SAMPLES:
+        raise GridgenError(
+            f"{path} declares {events[0]:,} scans of {levels:,} levels; the limits are {_MOST_LEVELS:,} "
+            f"levels and {_MOST_SAMPLES:,} samples. {_REPORT}"
+        )
     first_day = _first_day(dataset, path)
     for start in range(0, events[0], _EVENTS_A_BLOCK):
         block = slice(start, start + _EVENTS_A_BLOCK)
@@ -103,7 +113,12 @@ def _first_day(dataset: Any, path: Path) -> np.datetime64 | None:
         return name.day
     stamp = str(getattr(dataset, "Data_Start_Time", ""))
     if match := re.match(r"\d{4}-\d\d-\d\d", stamp):
-        return np.datetime64(match[0], "D")
+        try:
+            return np.datetime64(match[0], "D")
+        except ValueError:
+            raise GridgenError(
+                f"{path}: Data_Start_Time is {match[0]}, which is no date. {_REPORT}"
+            ) from None
     if match := re.match(r"(\d{4})[-/ ]?(\d{3})(?:\d{6}|(?!\d))", stamp):
         return np.datetime64(match[1], "D") + (int(match[2]) - 1)
     return None

@@ -31,6 +31,7 @@ COLUMNS = {
 }
 
 _PAUSE = np.timedelta64(10, "m")  # between two soundings
+_LONG_PAUSE = np.timedelta64(1, "h")  # after which a name that comes again is another profile's
 _SAMPLES_A_BLOCK = 500_000
 
 
@@ -60,8 +61,8 @@ def read_profile_table(path: Path) -> Iterator[Scans]:
 
 def _labels(table: Table, times: Times, alt: Values, lat: Values, lon: Values) -> NDArray[np.intp]:
     """Which profile each row belongs to."""
-    if "profile" in table:
-        return np.unique(table.text("profile"), return_inverse=True)[1]
+    if "profile" in table and any(map(str.strip, table.cells["profile"])):
+        return _named(table, times, lat)
     instants = np.stack([times.astype("datetime64[s]").astype(float), lat, lon], axis=1)
     _, labels, sizes = np.unique(instants, axis=0, return_inverse=True, return_counts=True)
     if sizes[labels].mean() >= 3:  # all heights at once, as a lidar sees them
@@ -74,3 +75,26 @@ def _labels(table: Table, times: Times, alt: Values, lat: Values, lon: Values) -
     pause = leap | (np.diff(times[order]) > _PAUSE)
     labels[order] = np.r_[0, np.cumsum(pause | (turn & ~np.r_[False, pause[:-1]]))]
     return labels
+
+
+def _named(table: Table, times: Times, lat: Values) -> NDArray[np.intp]:
+    """Profiles by their names, in order of time. Sites often count from 1 again each night."""
+    known: dict[str, int] = {}
+    tidy = (" ".join(cell.split()) for cell in table.cells["profile"])
+    names = np.fromiter((known.setdefault(name, len(known)) for name in tidy), np.intp)
+    if "" in known:
+        row = int(np.argmax(names == known[""]))
+        raise table.fault(row, "the profile has no name. Name it in every row, or remove the column.")
+    alone, order = np.bincount(names)[names] == 1, np.lexsort((lat, times))
+    together = (np.diff(times[order].view(np.int64)) == 0) & (np.diff(lat[order]) == 0)
+    strays = order[alone[order] & (np.r_[together, False] | np.r_[False, together])]
+    if strays.size:
+        raise table.fault(
+            int(strays.min()),
+            "no other row names this profile, but others have its time and place. Spell their names alike.",
+        )
+    order = np.lexsort((times, names))
+    starts = np.r_[True, (np.diff(names[order]) != 0) | (np.diff(times[order]) > _LONG_PAUSE)]
+    ranks = np.argsort(np.argsort(times[order[starts]], kind="stable"))
+    names[order] = ranks[np.cumsum(starts) - 1]
+    return names

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
+from gridgen.text.cells import Cells
 from gridgen.times import Times, as_times, parse_time
 
 Fault = Callable[[int, str], GridgenError]
@@ -28,19 +29,24 @@ _NAMED_MONTH = [
 ]
 
 
-def parse_times(cells: list[str], fault: Fault) -> Times:
-    """UTC times. Whether day or month comes first is decided once, for the whole column."""
-    times = _plain_iso(cells)
-    if times is not None:
-        return times
-    day_first = _day_comes_first(cells, fault)
-    nanoseconds = []
-    for row, cell in enumerate(cells):
-        try:
-            nanoseconds.append(parse_time(_year_first(cell, day_first)))
-        except GridgenError as error:
-            raise fault(row, str(error)) from None
-    return np.array(nanoseconds, dtype=np.int64).view("datetime64[ns]")
+def parse_times(cells: Cells, fault: Fault, day_first: bool | None = None) -> Times:
+    """UTC times. Unless it is given, whether day or month comes first is decided for the whole column."""
+    parts, start = [np.empty(0, "datetime64[ns]")], 0
+    for block in cells.blocks():
+        block = list(map(str.strip, block))
+        times = _plain_iso(block)
+        if times is None:
+            day_first = _day_comes_first(cells, fault) if day_first is None else day_first
+            nanoseconds = []
+            for row, cell in enumerate(block, start):
+                try:
+                    nanoseconds.append(parse_time(_year_first(cell, day_first)))
+                except GridgenError as error:
+                    raise fault(row, str(error)) from None
+            times = np.array(nanoseconds, dtype=np.int64).view("datetime64[ns]")
+        parts.append(times)
+        start += len(block)
+    return np.concatenate(parts)
 
 
 def calendar_times(
@@ -64,17 +70,18 @@ def calendar_times(
 def _plain_iso(cells: list[str]) -> Times | None:
     """NumPy's parser is fast but lenient, so it gets only columns whose every cell has a known shape."""
     joined = ("\n".join(cells) + "\n").replace("Z\n", "\n").replace("+00:00\n", "\n")[:-1]
-    if all(map(_ISO_SHAPE.fullmatch, set(joined.translate(_AS_SHAPE).split("\n")))):
-        bare = joined.split("\n")
+    bare = joined.split("\n")
+    shapes = set(joined.translate(_AS_SHAPE).split("\n"))
+    if len(bare) == len(cells) and all(map(_ISO_SHAPE.fullmatch, shapes)):
         with suppress(ValueError):  # the slow path names the row
             as_times([min(bare), max(bare)])
             return np.array(bare, dtype="datetime64[ns]")
     return None
 
 
-def _day_comes_first(cells: list[str], fault: Fault) -> bool:
+def _day_comes_first(cells: Cells, fault: Fault) -> bool:
     undecided = None
-    for row, match in enumerate(map(_YEAR_LAST.match, cells)):
+    for row, match in enumerate(map(_YEAR_LAST.match, map(str.strip, cells))):
         if match:
             first, second = int(match[1]), int(match[3])
             if match[2] == "." or first > 12 or second > 12:
@@ -84,8 +91,8 @@ def _day_comes_first(cells: list[str], fault: Fault) -> bool:
     if undecided is not None:
         raise fault(
             undecided,
-            f"in {cells[undecided][:40]!r} either the day or the month may come first, and no other row "
-            "tells. Write dates year first, as 2003-11-20.",
+            f"in {cells.at(undecided)[:40]!r} either the day or the month may come first, and no other row "
+            "tells. Write dates as 2003-11-20, or give the order in the header: `date (dd/mm/yyyy)`.",
         )
     return True
 

@@ -6,13 +6,17 @@ import io
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from gridgen.errors import GridgenError
+from gridgen.text.quoting import refuse_urls
 
 MAX_BYTES = 2**30  # a year of a 10 s track is 0.4 GB
 
+_HEAD_BYTES = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _BYTE_ORDER_MARKS = [  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,44 +35,86 @@ def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> st
     return decode_text(read_bytes(path, max_bytes=max_bytes), str(path), max_bytes=max_bytes)
 
 
+def read_head(path: str | os.PathLike[str]) -> str:
+    """The whole lines within the first MiB of what `read_text` gives."""
+    with _opened(path) as file, _unpacking(file, str(path), MAX_BYTES) as stream:
+        data = stream.read(_HEAD_BYTES)
+    _refuse_archive(data, str(path))
+    if len(data) < _HEAD_BYTES:
+        return _as_text(data, str(path))
+    return _as_text(data, str(path), whole=False).rpartition("\n")[0]
+
+
 def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> bytes:
     """A file as it is on disk, for callers that hash what they decode."""
-    try:
-        with Path(path).open("rb") as stream:
-            if os.fstat(stream.fileno()).st_size > max_bytes:
-                raise _too_large(str(path), max_bytes)
-            return _read_limited(stream, str(path), max_bytes)
-    except OSError as error:
-        raise GridgenError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    with _opened(path) as stream:
+        if os.fstat(stream.fileno()).st_size > max_bytes:
+            raise _too_large(str(path), max_bytes)
+        return b"".join(_pieces(stream, str(path), max_bytes))
 
 
 def decode_text(data: bytes, name: str, *, max_bytes: int = MAX_BYTES) -> str:
     """What `read_text` gives for a file called `name` that holds `data`."""
-    text = _decode(unpack(data, name, max_bytes), name)
-    if "\0" in text:
-        raise GridgenError(f"{name} is not a text file. Save it as plain text or CSV.")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").removesuffix("\x1a")
+    return _as_text(unpack(data, name, max_bytes), name)
 
 
 def unpack(data: bytes, name: str, max_bytes: int = MAX_BYTES) -> bytes:
     """The content of a gzip file or of a zip archive of one file; any other data as it is."""
+    if not data.startswith((_GZIP, *_ZIP)):
+        return data
+    if data.startswith(_GZIP) and int.from_bytes(data[-4:], "little") > max_bytes:
+        # It ends in a size over the limit, or is cut short. Find out which without keeping what it holds.
+        with _unpacking(io.BytesIO(data), name, max_bytes) as stream:
+            sum(map(len, _pieces(stream, name, max_bytes)))
+    with _unpacking(io.BytesIO(data), name, max_bytes) as stream:
+        data = b"".join(_pieces(stream, name, max_bytes))
+    _refuse_archive(data, name)
+    return data
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    refuse_urls(path)
     try:
-        if data.startswith(_GZIP):
-            with gzip.open(io.BytesIO(data)) as stream:
-                data = _read_limited(stream, name, max_bytes)
-        elif data.startswith(_ZIP):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with Path(path).open("rb") as stream:
+            yield stream
+    except OSError as error:
+        raise GridgenError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+@contextmanager
+def _unpacking(file: IO[bytes], name: str, max_bytes: int) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    try:
+        start = file.read(4)
+        file.seek(0)
+        if start.startswith(_GZIP):
+            with gzip.open(file) as stream:
+                yield stream
+        elif start in _ZIP:
+            with zipfile.ZipFile(file) as archive:
                 member = _only_member(archive, name)
                 if member.file_size > max_bytes:
                     raise _too_large(name, max_bytes)
-                data = _read_limited(archive.open(member), name, max_bytes)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+                yield archive.open(member)
+        else:
+            yield file
+    except GridgenError:
+        raise
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        OverflowError,
+        zlib.error,
+        zipfile.BadZipFile,
+    ) as error:
         raise GridgenError(f"cannot unpack {name}: {error}. Get a whole copy, or unpack it first.") from None
-    if data.startswith((_GZIP, *_ZIP)):
+
+
+def _refuse_archive(unpacked: bytes, name: str) -> None:
+    if unpacked.startswith((_GZIP, *_ZIP)):
         raise GridgenError(f"{name} is an archive inside an archive. Unpack it first.")
-    return data
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
@@ -77,7 +123,7 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
     members = [  # macOS adds hidden files to every archive
         member
         for member in archive.infolist()
-        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+        if not member.filename.endswith("/") and not PurePosixPath(member.filename).name.startswith(".")
     ]
     if len(members) != 1:
         raise GridgenError(f"{name} holds {len(members)} files, not one. Unpack it and name those to read.")
@@ -86,14 +132,13 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
     return members[0]
 
 
-def _read_limited(stream: IO[bytes] | gzip.GzipFile, name: str, max_bytes: int) -> bytes:
-    pieces, size = [], 0
+def _pieces(stream: IO[bytes] | gzip.GzipFile, name: str, max_bytes: int) -> Iterator[bytes]:
+    size = 0
     while piece := stream.read(2**22):
-        pieces.append(piece)
         size += len(piece)
         if size > max_bytes:
             raise _too_large(name, max_bytes)
-    return b"".join(pieces)
+        yield piece
 
 
 def _too_large(name: str, max_bytes: int) -> GridgenError:
@@ -102,14 +147,26 @@ def _too_large(name: str, max_bytes: int) -> GridgenError:
     )
 
 
-def _decode(data: bytes, name: str) -> str:
+def _as_text(data: bytes, name: str, whole: bool = True) -> str:
+    text = _decode(data, name, whole)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise GridgenError(
+            f"{name} is not a text file: line {line} has a zero byte. Save it as plain text or CSV."
+        )
+    return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def _decode(data: bytes, name: str, whole: bool) -> str:
     encoding = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:512]
     if encoding is None and head.count(0) > len(head) / 3:  # UTF-16 without a mark
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
         try:
-            return data.decode(candidate)
+            return codecs.getincrementaldecoder(candidate)().decode(data, final=whole)
         except UnicodeDecodeError:
             continue
     raise GridgenError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

@@ -1,16 +1,25 @@
 """Finding the header, the separator and the rows of a table of named columns."""
 
-import csv
 import os
 import re
 from collections.abc import Iterable, Mapping
-from itertools import repeat
+from itertools import chain, repeat
 from typing import NamedTuple
-
-import numpy as np
 
 from gridgen.errors import GridgenError
 from gridgen.text.decoding import read_text
+from gridgen.text.numbers import split_unit
+from gridgen.text.rows import (
+    BLANKS,
+    FOLD,
+    Block,
+    first_lines,
+    fold_quoted_lines,
+    gather,
+    is_comment,
+    row_blocks,
+    split_row,
+)
 from gridgen.text.table import TIME_COLUMNS, Table
 
 Columns = Mapping[str, Iterable[str]]
@@ -18,10 +27,7 @@ Columns = Mapping[str, Iterable[str]]
 MAX_TITLE_LINES = 500
 MAX_HEADER_LENGTH = 20_000
 
-_BLANKS = " "
-_SEPARATORS = (",", ";", "\t", "|", _BLANKS)
-_COMMENT = ("#", "%")
-_EMPTY_ROW = ' \t,;|"\xa0'
+_SEPARATORS = (",", ";", "\t", "|", BLANKS)
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _VALUE = re.compile(r"\s*(?:[-+\u2212]?[.,]?\d[-+\d.,eE]*\s*$|.*\d{4}|\d+[-/:]\d)")
 _DATE_THEN_CLOCK = re.compile(r"(?<=\d)[ \t]+(?=\d\d?:\d\d)")
@@ -46,28 +52,26 @@ def read_table(path: str | os.PathLike[str], columns: Columns) -> Table:
 def parse_table(text: str, source: str, columns: Columns, keep: bool = False) -> Table:
     """What `read_table` gives for a file called `source` that holds `text`. `keep` fills `Table.typed`."""
     names = _names_by_key(columns)
-    lines = text.split("\n")
+    if "\0" in text:
+        raise GridgenError(f"{source} is not a text file. Save it as plain text or CSV.")
+    text = fold_quoted_lines(text)
+    lines = first_lines(text, MAX_TITLE_LINES)
     header = _find_header(lines, names)
     if header is None:
         raise GridgenError(
-            f"{source} has no header row. It needs a row that names its columns, "
-            f"such as: {','.join(['time', *columns][:6])}."
+            f"{source} {'has no header row' if text.strip() else 'is empty'}. "
+            f"It needs a row that names its columns, such as: {','.join(['time', *columns][:6])}."
         )
-    heading = lines[header.row]
-    numbers = [
-        number
-        for number, line in enumerate(lines[header.row + 1 :], header.row + 2)
-        if (bare := line.lstrip(_EMPTY_ROW)) and not bare.startswith(_COMMENT) and line != heading
-    ]
-    rows = [lines[number - 1] for number in numbers]
+    blocks = row_blocks(text, header.row + 1, lines[header.row])
+    first = next(blocks, None)
     width = len(header.titles)
     units = [match[1] if (match := _UNIT.search(title)) else "" for title in header.titles]
-    if rows and not _holds_values(rows[0], header.separator):
-        below = _split(rows[0], header.separator)
+    if first and not _holds_values(first[1][0], header.separator):
+        below = split_row(first[1][0], header.separator)
         if len(below) == width:
             units = [own or unit.strip("()[] ") for own, unit in zip(units, below, strict=True)]
-            del rows[0], numbers[0]
-    if not rows:
+            first = (first[0][1:], first[1][1:]) if len(first[1]) > 1 else next(blocks, None)
+    if first is None:
         raise GridgenError(f"{source} has no rows below its header on line {header.row + 1}.")
 
     positions: dict[str, int] = {}
@@ -78,22 +82,30 @@ def parse_table(text: str, source: str, columns: Columns, keep: bool = False) ->
                 f"{source}, line {header.row + 1}: the columns {header.titles[positions[name]]!r} and "
                 f"{title!r} both give {name}. Remove or rename one."
             )
-    cells = _cells(rows, numbers, header, source)
+    places = {place: place for place in (range(width) if keep else positions.values())}
+    blocks = chain([first], blocks)
+    cells, numbers = gather(blocks, lambda block: _cells(block, header, source), width, places)
     titles = map(_with_unit, header.titles, units)
+    typed = tuple((title, list(cells[place])) for place, title in enumerate(titles)) if keep else ()
+    for name, place in positions.items():
+        if units[place].strip() in ("", "-"):
+            cells[place], units[place] = (
+                (cells[place], "") if name in TIME_COLUMNS else split_unit(cells[place])
+            )
     return Table(
         source,
-        {name: cells[position::width] for name, position in positions.items()},
-        np.array(numbers),
+        {name: cells[position] for name, position in positions.items()},
+        numbers,
         units={name: units[position].strip() for name, position in positions.items()},
         unused=tuple(title for title in header.titles if title and _key(title) not in names),
-        typed=tuple((title, cells[k::width]) for k, title in enumerate(titles)) if keep else (),
+        typed=typed,
     )
 
 
 def header_names(text: str, columns: Columns) -> set[str]:
     """Which of `columns` the table in `text` has; none if it is no table. The start of a file will do."""
     names = _names_by_key(columns)
-    header = _find_header(text.split("\n", MAX_TITLE_LINES), names)
+    header = _find_header(first_lines(fold_quoted_lines(text), MAX_TITLE_LINES), names)
     return _known(header.titles, names) if header else set()
 
 
@@ -115,34 +127,28 @@ def _known(titles: list[str], names: Mapping[str, str]) -> set[str]:
     return {names[key] for key in map(_key, titles) if key in names}
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if '"' not in line:
-        return line.split() if separator == _BLANKS else line.split(separator)
-    if separator == _BLANKS:
-        line = line.replace("\t", " ").strip()
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-
-
 def _titles(line: str, separator: str) -> list[str]:
-    if separator == _BLANKS:
+    if separator == BLANKS:
         line = re.sub(r"(?<=\S)\s+(?=[(\[])", "", line)  # a unit stays with its name
-    return [title.strip() for title in _split(line, separator)]
+    return [title.replace("\n", " ").strip() for title in split_row(line, separator)]
 
 
 def _holds_values(line: str, separator: str) -> bool:
-    return any(_VALUE.match(cell[:60]) for cell in _split(line, separator))
+    return any(_VALUE.match(cell[:60]) for cell in split_row(line, separator))
+
+
+def _is_a_row(line: str, separator: str, width: int) -> bool:
+    bare = line.replace('"', "")
+    return len(split_row(bare, separator)) >= width and _holds_values(bare, separator)
 
 
 def _find_header(lines: list[str], names: Mapping[str, str]) -> _Header | None:
     """The last line above the values that names two columns or more; a title may name some too."""
     header = None
-    for index, line in enumerate(lines[:MAX_TITLE_LINES]):
+    for index, line in enumerate(lines):
         if len(line) > MAX_HEADER_LENGTH:
             continue
-        commented = line.lstrip(_EMPTY_ROW).startswith(_COMMENT)
+        commented = is_comment(line)
         bare = line.lstrip("#% ")
         splits = {separator: _titles(bare, separator) for separator in _SEPARATORS}
         separator = max(splits, key=lambda choice: len(_known(splits[choice], names)))
@@ -150,25 +156,30 @@ def _find_header(lines: list[str], names: Mapping[str, str]) -> _Header | None:
             if header is None or header.commented or not commented:
                 header = _Header(index, separator, splits[separator], commented)
         elif header and not commented and _holds_values(line, header.separator):
-            count = len(_split(line, header.separator))  # a title may hold a year too
+            count = len(split_row(line, header.separator))  # a title may hold a year too
             if count >= len(header.titles) - 1:
                 break
     return header
 
 
-def _cells(rows: list[str], numbers: list[int], header: _Header, source: str) -> list[str]:
+def _cells(block: Block, header: _Header, source: str) -> list[str]:
     """Every cell, row after row."""
-    separator, width = header.separator, len(header.titles)
-    if separator != _BLANKS and set(map(str.count, rows, repeat(separator))) == {width - 1}:
+    (numbers, rows), separator, width = block, header.separator, len(header.titles)
+    if separator != BLANKS and set(map(str.count, rows, repeat(separator))) == {width - 1}:
         body = separator.join(rows)
         if '"' not in body:
             return body.split(separator)
     named = max(position for position, title in enumerate(header.titles, 1) if title)
     cells = []
-    for number, row in zip(numbers, rows, strict=True):
-        found = _split(row, separator)
-        if separator == _BLANKS and len(found) == width + 1:
-            found = _split(_DATE_THEN_CLOCK.sub("T", row, count=1), separator)
+    for number, row in zip(numbers.tolist(), rows, strict=True):
+        if FOLD in row and sum(_is_a_row(line, separator, named) for line in row.split(FOLD)) > 1:
+            raise GridgenError(
+                f"{source}, line {number}: a quote opens here and closes on line {number + row.count(FOLD)}, "
+                "which would make one row of several. Remove the two quotes, or the line breaks between them."
+            )
+        found = split_row(row, separator)
+        if separator == BLANKS and len(found) == width + 1:
+            found = split_row(_DATE_THEN_CLOCK.sub("T", row, count=1), separator)
         if len(found) != width:
             if len(found) < named or "".join(found[named:]).strip():
                 hint = "Complete or remove the row"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.paths import PathLike, check_writable, replacing
+from gridgen.text.quoting import printable, refuse_urls
 
 Column = NDArray[Any] | Sequence[str]
 
@@ -18,8 +19,8 @@ _CELLS_A_BLOCK = 2**18
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 # What a spreadsheet would run: a sign starts a formula too, unless a plain number follows.
 _FORMULA = re.compile(
-    r"^[^\S\n]*(?:[=@]|[-+](?!(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?|inf|nan|-?)[^\S\n]*$))",
-    re.IGNORECASE | re.MULTILINE,
+    r"(?<![^\0])\s*+(?:[=@]|[-+](?!(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?|inf|nan|-?)\s*(?![^\0])))",
+    re.IGNORECASE,
 )
 
 
@@ -32,8 +33,9 @@ def write_csv(path: PathLike, columns: Mapping[str, Column]) -> None:
     if len({len(column) for column in columns.values()}) != 1:
         raise GridgenError("a table needs at least one column, and all of one length.")
     if str(path) == "-":
-        sys.stdout.writelines(_blocks(columns))
+        sys.stdout.writelines(map(printable if sys.stdout.isatty() else str, _blocks(columns)))
         return
+    refuse_urls(path)
     path = Path(path).expanduser()
     check_writable(path)
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
@@ -69,7 +71,7 @@ def _cells(column: Column) -> Sequence[str]:
 
 
 def _as_text(cells: list[str]) -> list[str]:
-    if _FORMULA.search("\n".join(cells)):
+    if _FORMULA.search("\0".join(cells)):
         cells = [f"'{cell}" if _FORMULA.search(cell) else cell for cell in cells]
     if _NEEDS_QUOTES.search("".join(cells)):
         cells = [

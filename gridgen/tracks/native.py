@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gridgen.errors import GridgenError
 from gridgen.text import Table
 from gridgen.text.dates import calendar_times
+from gridgen.text.rows import table_of_words
 from gridgen.times import Times
 from gridgen.tracks.gps import utc_from_gps
 
@@ -38,6 +38,11 @@ _SUTTON_TITLES = {
     "alt": "satellite height",
     "density": r"^neutral density \(",
 }
+
+
+def is_native(text: str) -> bool:
+    """The start of a file will do."""
+    return any(header.search(text[:_HEAD]) for header in (_DELFT_COLUMN, _SUTTON_HEADER))
 
 
 def read_native(text: str, source: str) -> Reading | None:
@@ -74,22 +79,16 @@ def _read_sutton(text: str, source: str, header: re.Match[str]) -> Reading:
 
 def _table(text: str, source: str, titles: list[str], wanted: Mapping[str, str], skip: int) -> Table:
     """The columns whose titles first match the `wanted` patterns."""
-    lines = enumerate(text.split("\n")[skip:], skip + 1)
-    rows = {number: line for number, line in lines if line.strip() and not line.lstrip().startswith("#")}
-    if not rows:
-        raise GridgenError(f"{source} has no rows below its header.")
-    table, words = Table(source, {}, np.fromiter(rows, np.int64)), []
-    for row, line in enumerate(rows.values()):
-        found = line.split()
-        if len(found) != len(titles):
-            raise table.fault(
-                row, f"{len(found)} values, but the header names {len(titles)}. Is it cut short?"
-            )
-        words += found
-    cells, units = {}, {}
+    places, units = {}, {}
     for name, pattern in wanted.items():
         if matches := [k for k, title in enumerate(titles) if re.search(pattern, title, re.IGNORECASE)]:
-            cells[name] = words[matches[0] :: len(titles)]
+            places[name] = matches[0]
             if name in ("alt", "density") and (unit := re.findall(r"\(([^()]*)\)", titles[matches[0]])):
                 units[name] = unit[-1]
-    return replace(table, cells=cells, units=units)
+    table = table_of_words(text, source, places, len(titles), skip)
+    # A cut within the last value leaves a number, but without its exponent.
+    if places.get("density") == len(titles) - 1 and len(table) > 1 and not text[-1].isspace():
+        above, last = (table.cells["density"].at(len(table) - back).lstrip("-") for back in (2, 1))
+        if len(last) < len(above):
+            raise table.fault(len(table) - 1, f"the file ends within the density {last!r}. Get a whole copy.")
+    return replace(table, units=units)

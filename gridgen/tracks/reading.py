@@ -18,6 +18,7 @@ from gridgen.text.measures import (
     Measure,
     read_coordinate,
 )
+from gridgen.text.quoting import printable, refuse_urls
 from gridgen.tracks.native import read_native
 from gridgen.tracks.track import Track, Values
 
@@ -37,6 +38,7 @@ def read_tracks(paths: Paths | Track | Iterable[Track], columns: Iterable[str] =
     tracks = [item for item in given if isinstance(item, Track)]
     named = [item for item in given if not isinstance(item, Track)]
     columns = tuple(columns)
+    refuse_urls(*named)
     return tracks + [read_track(path, columns) for path in (data_files(named) if named or not tracks else [])]
 
 
@@ -64,7 +66,7 @@ def read_track(path: PathLike, columns: Iterable[str] = ()) -> Track:
     _check_scale(table, alt, density[rows])
     dropped = {"flagged by the provider": flagged.sum(), "without a positive density": absent.sum()}
     return Track(
-        re.sub(r"(\.(csv|txt|dat|ascii|gz|zip))+$", "", Path(path).name, flags=re.IGNORECASE),
+        re.sub(r"(\.(csv|txt|dat|ascii|gz|zip))+$", "", printable(Path(path).name), flags=re.IGNORECASE),
         times[rows],
         lat,
         lon,

@@ -52,7 +52,7 @@ _LONGEST = 100 * 365.25 * 86400  # s
 
 def read_times(table: Table, epoch: Any) -> Times:
     """UTC, from dates or from the time since `epoch`."""
-    first = table.text("time")[0] if "time" in table else ""
+    first = table.cells["time"].at(0) if "time" in table else ""
     dated = any(name in table for name in ("date", "year")) or bool(first and not _NUMBER.fullmatch(first))
     counters = [m for m in (_TIME, _ELAPSED, _SECOND) if m.is_in(table)]
     if epoch is None:

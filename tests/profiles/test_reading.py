@@ -181,3 +181,21 @@ def test_one_station_corrects_its_region_and_not_the_globe(tmp_path, capsys):
     near, far = model.points("2011-03-01T22:00", 45, [69.3, -40], 16, ["density_ratio"]).density_ratio
     assert near == pytest.approx(0.9, abs=0.015)
     assert far == pytest.approx(1.0, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("events", "levels", "cause"),
+    [
+        (2**30, 400, "values along 'event'"),
+        (2000, 10**6, "1,000,000 levels"),
+        (10**7, 400, "10,000,000 scans"),
+    ],
+)
+def test_a_small_file_that_declares_huge_dimensions_is_refused(tmp_path, orbit, events, levels, cause):
+    with netCDF4.Dataset(tmp_path / NAME, "w") as file:
+        dimensions = file.createDimension("event", events), file.createDimension("altitude", levels)
+        for name in orbit:
+            rank = 1 if name == "date" else 2
+            file.createVariable(name, "f4", dimensions[:rank], chunksizes=(10,) * rank)
+    with pytest.raises(GridgenError, match=cause):
+        read(tmp_path)

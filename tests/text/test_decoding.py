@@ -1,11 +1,15 @@
 import gzip
 import io
+import tracemalloc
 import zipfile
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gridgen.errors import GridgenError
 from gridgen.text import read_text
+from gridgen.text.decoding import decode_text
 
 TEXT = "time,lat (°)\n2003-11-20,5\n"
 
@@ -53,3 +57,28 @@ def test_what_is_not_one_text_is_refused(tmp_path, data, cause):
 def test_a_path_that_is_no_file_is_named(tmp_path, name):
     with pytest.raises(GridgenError, match=f"cannot read {tmp_path}"):
         read_text(tmp_path / name)
+
+
+@pytest.mark.parametrize("pack", [lambda data: gzip.compress(data, 1), lambda data: zipped({"a": data})])
+def test_an_archive_over_the_limit_is_refused_without_being_held(pack):
+    data = pack(bytes(2**25 + 1))
+    tracemalloc.start()
+    try:
+        with pytest.raises(GridgenError, match="more than 33,554,432 bytes"):
+            decode_text(data, "f", max_bytes=2**25)
+        assert tracemalloc.get_traced_memory()[1] < 0.7 * 2**25
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "data", [gzip.compress(TEXT.encode(), mtime=0), zipped({"a": TEXT})], ids=["gz", "zip"]
+)
+@given(st.integers(4, 200), st.integers(1, 255))
+def test_a_damaged_archive_gives_the_right_text_or_a_message(data, at, bits):
+    changed = bytearray(data)
+    changed[4 + at % (len(data) - 4)] ^= bits
+    try:
+        assert decode_text(bytes(changed), "archive") == TEXT
+    except GridgenError as error:
+        assert "archive" in str(error)

@@ -23,7 +23,7 @@ def test_numbers_read_back_exactly_over_several_blocks(tmp_path, dtype):
 
 
 def test_formulas_become_text_and_numbers_do_not(tmp_path):
-    formulas = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1", "\t=A1", "-1e3*2"]
+    formulas = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1", "\t=A1", "-1e3*2", "-1\n*A1", "\n=A1"]
     plain = ["-1.5", "+2", " -1e-3", "-1,5", "-.5", "-", "", "-inf", 'a "b", c', "two\nlines", "ü"]
     rows = written(tmp_path, {"=title": formulas + plain, "b": ["x"] * len(formulas + plain)})
     assert [row[0] for row in rows] == ["'=title", *(f"'{cell}" for cell in formulas), *plain]

@@ -2,10 +2,13 @@ import zipfile
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gridgen import GridgenError
 from gridgen.tracks import read_track
 from gridgen.tracks.gps import utc_from_gps
+from tests.damage import damaged
 
 DELFT = """\
 # Column  1:         Date (yyyy-mm-dd)
@@ -67,7 +70,7 @@ def test_dropped_rows_are_counted_and_other_models_follow_their_rows(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (DELFT[:-20], "line 15: 9 values"),
+        (DELFT[:-20], "line 15: a row has 12 values, not 9"),
         (DELFT.replace("000 GPS", "000 TAI"), "line 13: the time system is TAI"),
         (PLAIN.replace(" [ft]", ""), "line 3: altitude .* Is it in metres"),
         (PLAIN.replace(" (g/cm3)", ""), "times what is usual"),
@@ -93,3 +96,53 @@ def test_native_files_agree_with_their_plain_copies(real_data):
     np.testing.assert_allclose(native.alt[rows], plain.alt, atol=1e-3)
     sutton = read_track(real_data / "density/native/Density_3deg_02_335.ascii")
     assert sutton.time[0] == np.datetime64("2002-11-30T23:59:52")
+
+
+def test_a_file_cut_within_its_last_density_is_refused(tmp_path):
+    lines = DELFT.splitlines()
+    text = "\n".join(lines[:9] + [line.rsplit(" ", 3)[0] for line in lines[12:14]])
+    (tmp_path / "track").write_text(text)
+    assert read_track(tmp_path / "track").density.tolist() == [3e-12, 3.1e-12]
+    (tmp_path / "track").write_text(text[:-1])
+    with pytest.raises(GridgenError, match="line 11: the file ends within"):
+        read_track(tmp_path / "track")
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("tracks") / "champ"
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 3 * 365 * 86400), st.floats(-90, 90), st.floats(-180, 180), st.floats(1e-12, 1e-11))
+def test_a_written_point_reads_back_from_every_layout(path, seconds, lat, lon, density):
+    utc = np.datetime64("2002-01-01T00:00:00") + seconds
+    gps = (utc + 13).item()
+    clock = 3600 * gps.hour + 60 * gps.minute + gps.second
+    for text in (
+        DELFT[: DELFT.index("2003")] + f"{gps} GPS 400000 {lon} {lat} 0 0 {density} 0 0 0\n",
+        SUTTON[: SUTTON.index("03 324")] + f"{gps:%y %j} {clock} 0 {lat} {lon} 400 {density} 0 0\n",
+        f"time,lat,lon,alt,density\n{utc},{lat},{lon},400,{density}\n",
+    ):
+        path.write_text(text)
+        track = read_track(path)
+        assert [*track.time, *track.lat, *track.lon, *track.alt, *track.density] == [
+            utc,
+            lat,
+            lon,
+            400,
+            density,
+        ]
+
+
+@pytest.mark.parametrize("text", [DELFT, SUTTON, PLAIN], ids=["TU Delft", "Sutton", "plain"])
+@pytest.mark.filterwarnings("error")
+@given(st.data())
+def test_damage_gives_a_track_in_range_or_names_the_file(path, text, data):
+    path.write_text(data.draw(damaged(text)), "utf-8")
+    try:
+        track = read_track(path)
+    except GridgenError as error:
+        assert str(error).startswith(str(path))
+    else:
+        assert ((np.abs(track.lat) <= 90) & (track.alt <= 1000) & (track.density > 0)).all()

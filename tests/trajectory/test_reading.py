@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gridgen import GridgenError
+from gridgen.text.writing import write_csv
 from gridgen.tracks import read_track
 from gridgen.trajectory import read_trajectory
 from gridgen.trajectory.geodesy import to_cartesian, to_geodetic
+from tests.damage import damaged
 
 NOON = "2003-11-20T12:00Z"
 
@@ -98,3 +102,46 @@ def test_the_providers_layouts_are_trajectories(real_data):
         trajectory, track = read_trajectory(file), read_track(file)
         usable = np.isin(trajectory.time, track.time)
         np.testing.assert_array_equal(trajectory.alt[usable], track.alt)
+
+
+@pytest.fixture(scope="module")
+def flight(tmp_path_factory):
+    return tmp_path_factory.mktemp("flights") / "flight.csv"
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 2 * 10**18), st.floats(-1, 1000), st.floats(-90, 90), st.floats(-360, 360)),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_a_written_trajectory_reads_back_in_its_order(flight, rows):
+    time, alt, lat, lon = map(np.array, zip(*rows, strict=True))
+    place = {"time": time.view("M8[ns]"), "alt": alt, "lat": lat, "lon": lon}
+    write_csv(flight, place | {"note": ['a,\n"b"'] * len(rows)})
+    found = read_trajectory(flight)
+    np.testing.assert_equal(found.place, place)
+    assert found.columns["note"] == ['a,\n"b"'] * len(rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "epoch"),
+    [
+        (
+            "time,lat,lon,alt_m,speed\n2003-11-20T12:00,28.5,-80.6,1200.5,300\n2003-11-20T12:01,29,-80,9000,700\n",
+            None,
+        ),
+        ("t [s];x;y;z;vx;vy;vz\n0;6778000;0;0;0;7200;0\n1,5;6777990;10800;0;-13;7200;0\n", "2003-11-20"),
+    ],
+    ids=["geodetic", "cartesian"],
+)
+@given(st.data())
+def test_damage_gives_places_in_range_or_names_the_file(flight, text, epoch, data):
+    flight.write_text(data.draw(damaged(text)), "utf-8")
+    try:
+        found = read_trajectory(flight, epoch)
+    except GridgenError as error:
+        assert str(error).startswith(str(flight))
+    else:
+        assert ((np.abs(found.lat) <= 90) & (np.abs(found.alt) <= 1000) & ~np.isnat(found.time)).all()

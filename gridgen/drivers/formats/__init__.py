@@ -19,6 +19,7 @@ from gridgen.drivers.formats import (
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError
 from gridgen.text.decoding import decode_text, read_bytes
+from gridgen.text.quoting import printable
 
 # The most general is last.
 FORMATS = (celestrak_text, omniweb, omni2, kyoto, gfz, solfsmy, celestrak_csv, plain_table)
@@ -41,5 +42,9 @@ def read_source(path: Path, origin: str = "files") -> Source:
     if not held:
         raise GridgenError(f"{path} holds only missing values. Replace it, or leave it out.")
     return Source(
-        path.name, origin, reader.NAME, hashlib.sha256(data).hexdigest(), content._replace(series=held)
+        printable(path.name),
+        origin,
+        reader.NAME,
+        hashlib.sha256(data).hexdigest(),
+        content._replace(series=held),
     )

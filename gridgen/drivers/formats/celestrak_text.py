@@ -56,5 +56,5 @@ def read(text: str, source: str) -> Content:
             numbers.append(number)
     if not rows:
         return Content({})
-    cells = dict(zip(_FIELDS, map(list, zip(*rows, strict=True)), strict=True))
-    return content_of_days(Table(source, cells, np.array(numbers)), np.array(types))
+    cells = dict(zip(_FIELDS, zip(*rows, strict=True), strict=True))
+    return content_of_days(Table.of(source, cells, numbers), np.array(types))

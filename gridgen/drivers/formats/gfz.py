@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from gridgen.drivers.formats.celestrak_csv import AP_COLUMNS
-from gridgen.drivers.rows import series_of_days, series_of_rows, table_of_words
+from gridgen.drivers.rows import series_of_days, series_of_rows
 from gridgen.drivers.source import Content
+from gridgen.text.rows import table_of_words
 
 NAME = "GFZ"
 
@@ -25,7 +26,7 @@ def recognises(head: str) -> bool:
 
 
 def read(text: str, source: str) -> Content:
-    table = table_of_words(enumerate(text.split("\n"), 1), source, _WORDS, 28)
+    table = table_of_words(text, source, _WORDS, 28)
     days = table.times()
     ap = np.column_stack([table.numbers(column) for column in AP_COLUMNS])
     return Content(

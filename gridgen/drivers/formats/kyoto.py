@@ -46,7 +46,7 @@ def read(text: str, source: str) -> Content:
     series = {}
     for name in filter(rows.__contains__, ("dst", "ae")):
         cells = {field: [line[place] for line in rows[name].values()] for field, place in _FIELDS.items()}
-        table = Table(source, cells, np.array(list(rows[name])))
+        table = Table.of(source, cells, rows[name])
         century, year, month, day, base, *hours = map(table.numbers, _FIELDS)
         century = np.where(np.isnan(century), np.where(year < _FIRST_YEAR, 20, 19), century)
         days = calendar_times(100 * century + year, month, day, table.fault)

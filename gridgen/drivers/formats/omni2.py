@@ -8,6 +8,7 @@ from gridgen.drivers.rows import series_of_rows
 from gridgen.drivers.source import Content
 from gridgen.text import Table
 from gridgen.text.dates import calendar_times
+from gridgen.text.rows import row_blocks
 
 NAME = "OMNI2"
 
@@ -26,10 +27,11 @@ def recognises(head: str) -> bool:
 
 
 def read(text: str, source: str) -> Content:
-    lines = _with_blanks(text).split("\n")
-    title = next(index for index, line in enumerate(lines) if re.match(r"\s*\d{4}\s+\d+\s+\d+\s", line))
-    numbers = [n for n, line in enumerate(lines[title:], title + 1) if line.lstrip()[:1] not in ("", "#")]
-    rows = [lines[number - 1] for number in numbers]
+    text = _with_blanks(text)
+    first = re.search(r"^[ \t]*\d{4}[ \t]+\d+[ \t]+\d+[ \t]", text, re.MULTILINE)
+    blocks = list(row_blocks(text, text.count("\n", 0, first.start()) if first else 0))
+    numbers = [number for block in blocks for number in block[0].tolist()]
+    rows = [row for block in blocks for row in block[1]]
     table = Table(source, {}, np.array(numbers))
     if len(set(map(len, rows))) > 1:
         for row, line in enumerate(rows):
@@ -42,7 +44,7 @@ def read(text: str, source: str) -> Content:
     except ValueError:  # the slow way, which names the line
         words = [line.split() + [""] * _WORD_COUNTS[0] for line in rows]
         cells = {name: [row[word - 1] or "?" for row in words] for name, word in _WORDS.items()}
-        columns = list(map(Table(source, cells, table.lines).numbers, _WORDS))
+        columns = list(map(Table.of(source, cells, numbers).numbers, _WORDS))
     year, day, hour, *drivers = columns
     wrong = np.flatnonzero(~np.isin(hour, range(24)))
     if wrong.size:

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from gridgen.drivers.rows import series_of_rows, table_of_words
+from gridgen.drivers.rows import series_of_rows
 from gridgen.drivers.source import Content
 from gridgen.errors import GridgenError
+from gridgen.text.rows import table_of_words
 
 NAME = "OMNIWeb listing"
 
@@ -41,9 +42,9 @@ def read(text: str, source: str) -> Content:
     }
     if not words:
         raise GridgenError(f"{source} lists no driver. Select some of: {'; '.join(_TITLES)}.")
-    rows = text[header.end() :].partition("<")[0].split("\n")
-    numbered = enumerate(rows, text.count("\n", 0, header.end()) + 1)
-    table = table_of_words(numbered, source, _TIME_WORDS | words, len(_TIME_WORDS) + len(columns))
+    rows = text[: header.end()] + text[header.end() :].partition("<")[0]
+    count, skip = len(_TIME_WORDS) + len(columns), text.count("\n", 0, header.end()) + 1
+    table = table_of_words(rows, source, _TIME_WORDS | words, count, skip)
     times = table.times()
     spacings = np.diff(np.unique(times))
     if spacings.size and spacings.min() >= np.timedelta64(1, "D"):

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from gridgen.drivers.rows import series_of_rows, table_of_words
+from gridgen.drivers.rows import series_of_rows
 from gridgen.drivers.source import Content
+from gridgen.text.rows import table_of_words
 
 NAME = "SOLFSMY"
 
@@ -20,7 +21,7 @@ def recognises(head: str) -> bool:
 
 
 def read(text: str, source: str) -> Content:
-    table = table_of_words(enumerate(text.split("\n"), 1), source, _WORDS, 12)
+    table = table_of_words(text, source, _WORDS, 12)
     days, columns = table.times(), {name: table.numbers(name) for name in _INDICES}
     return Content(
         {
