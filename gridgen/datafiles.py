@@ -17,8 +17,8 @@ import numpy as np
 from gridgen.errors import GridgenError
 from gridgen.netcdf import check_declared_sizes
 from gridgen.paths import PathLike, replacing
+from gridgen.quoting import printable, refuse_urls
 from gridgen.text.decoding import decode_text, read_bytes
-from gridgen.text.quoting import printable, refuse_urls
 
 BUNDLED = Path(__file__).with_name("data")
 

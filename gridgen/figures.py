@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridgen.errors import GridgenError, unknown_name
-from gridgen.text.quoting import printable, refuse_urls
+from gridgen.quoting import printable, refuse_urls
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridgen.errors import GridgenError
+from gridgen.quoting import refuse_urls
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
@@ -28,6 +29,7 @@ def data_files(patterns: Paths) -> list[Path]:
     """Each file once, in the order given. A folder stands for all finished, visible files below it."""
     found: dict[str, Path] = {}
     for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+        refuse_urls(pattern)
         files = [
             file
             for path in matching(pattern, folders=True)
@@ -48,6 +50,7 @@ def _below(folder: Path) -> list[Path]:
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse an output path now, rather than after the work, and never let it replace one of `inputs`."""
+    refuse_urls(path)
     path = Path(path)
     if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
         raise GridgenError(f"{path} is one of the inputs. Choose another name for the output.")

@@ -15,7 +15,7 @@ from gridgen.calibration import Calibration, Parameter, load_calibration, save_c
 from gridgen.calibration.calibration import FilterState, Values, kernel_for
 from gridgen.errors import GridgenError, GridgenWarning, unknown_name
 from gridgen.job import Job, load_job
-from gridgen.model.backend import choose_backend
+from gridgen.model.backend import open_backend
 from gridgen.model.model import Model
 from gridgen.paths import PathLike, check_writable, data_files
 from gridgen.times import format_time, parse_duration
@@ -77,7 +77,8 @@ def assimilate(
         free[k] = np.isnan(fixed_scales[k]) and np.isin(days, first).any()
     fixed_errors = np.pad(fixed_errors, (0, count - len(tracks)), constant_values=np.nan)
     physics = replace(model.physics, thermosphere=kernel_for(chosen, model.thermosphere.kernel))
-    kalman = Filter(choose_backend(model.backend, physics, 1), chosen, ensemble, noise, fixed_errors, free)
+    launcher = open_backend(model.settings["base"], model.backend, physics, 1)
+    kalman = Filter(launcher, chosen, ensemble, noise, fixed_errors, free)
     rows = _rows_of(earlier)
     last = earlier.end[-1] if earlier else None
     # A window holds its start but not its end, so a value at its end never rests on data of that instant.

@@ -2,17 +2,20 @@
 
 import json
 import logging
+import math
 import time
 import warnings
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from gridgen import __version__
 from gridgen.building.destination import Destination, check_replaceable, find_destination
 from gridgen.building.plan import Plan, check_parts, make_plan
+from gridgen.building.sharing import Share
 from gridgen.building.threads import fill
 from gridgen.building.tiles import Keeping, Tiling
 from gridgen.errors import GridgenError, GridgenWarning
@@ -22,7 +25,7 @@ from gridgen.progress import Listener, reporter
 from gridgen.store.layout import Layout, choose_layout
 from gridgen.store.record import Record
 from gridgen.store.small_arrays import small_arrays
-from gridgen.store.storage import Storage, open_storage
+from gridgen.store.storage import RUN, Storage, open_storage
 from gridgen.store.store import Store
 from gridgen.store.summary import format_bytes
 
@@ -43,6 +46,8 @@ def build(
     overwrite: bool = False,
     dry_run: bool = False,
     progress: bool | Listener = True,
+    scheduler: Any = None,
+    part: str | tuple[int, int] | None = None,
 ) -> Plan:
     """Compute a job's cube and write it as Zarr. Called again, it does only what is missing.
 
@@ -52,6 +57,9 @@ def build(
     A store of another job is refused unless `overwrite` is set, and even then stays whole until the new one
     is complete. `dry_run` checks everything and writes nothing. `progress` is False for no bar, or a
     function that is called with the points done and the points in all.
+
+    `scheduler` is a Dask scheduler's address, its scheduler file or a client. `part` is "K/N" or (K, N), to
+    build only the K-th of N shares; the last to end completes the store.
     """
     started = time.monotonic()
     job = load_job(job)
@@ -62,20 +70,27 @@ def build(
     path = job.output.path if output is None else output
     if path is None:
         raise GridgenError("the job names no store. Add `output: {path: NAME.zarr}`, or give one with -o.")
+    share = None if part is None else Share.parse(part)
+    _check_route(share, scheduler, workers, overwrite)
     storage = open_storage(path)
     layout = choose_layout(job.grid.shape, job.output)
     check_parts(layout)
-    model = job.make_model(backend, workers)
-    cube = model.cube(**job.grid.axes, variables=job.variables)
-    small = small_arrays(job.grid.axes, cube.series)
-    wanted = Store.plan(storage, make_record(job, model, cube, layout), small)
 
-    with ExitStack() as locks:
+    with ExitStack() as held:
+        cluster = None
+        if scheduler is not None:
+            from gridgen.building.cluster import connected
+
+            cluster = held.enter_context(connected(scheduler, backend))
+        model = job.make_model(cluster.backend if cluster else backend, workers)
+        cube = model.cube(**job.grid.axes, variables=job.variables)
+        small = small_arrays(job.grid.axes, cube.series)
+        wanted = Store.plan(storage, make_record(job, model, cube, layout), small)
         if not dry_run:
             storage.recover()
         target = find_destination(wanted, small, overwrite)
-        tiling = Tiling.choose(target.store.layout, len(job.variables), cube.tile_points)
-        plan = make_plan(storage.location, job.grid.axes, cube, target, tiling, model.workers)
+        threads = cluster.threads() if cluster else model.workers
+        plan = make_plan(storage.location, cube, _left_to(share, target), _tiling(target, cube), threads)
         _check_room(plan, storage, dry_run)
         if target.revised:
             message = f"since the store was built, {target.revised}. Those times keep their old values"
@@ -84,32 +99,83 @@ def build(
             return plan
         if target.staged or not target.finished:
             # Refusals come first, so that they leave no trace. Another build may have acted since that look.
-            locks.enter_context(storage.locked())
-            target = _claim(find_destination(wanted, small, overwrite), locks)
-            tiling = Tiling.choose(target.store.layout, len(job.variables), cube.tile_points)
+            held.enter_context(storage.locked(share.member(wanted.record, small) if share else None))
+            target = _claim(find_destination(wanted, small, overwrite), held)
+        if target.finished and not target.staged:
+            held.close()
+            _tidy(target.store)
+            logger.info("%s is already complete; --overwrite builds it again", plan.path)
+            return plan
         if not target.finished:
             _announce(plan, target)
             cube.compile()
-            target.store.begin(target.small)
-            before = target.points_done
-            with reporter("points", progress, before) as report:
-                fill(
-                    target.store,
-                    Keeping(cube, target.store, target.kept_times) if target.kept_times else cube,
-                    tiling,
-                    target.done,
-                    model.workers,
-                    lambda n: report(before + n, plan.points),
-                )
-            target.store.finish()
-        elif not target.staged:
-            logger.info("%s is already complete; --overwrite builds it again", plan.path)
-            return plan
+            run = cluster.fill if cluster else partial(fill, workers=model.workers)
+            if not _complete(target, cube, share, run, progress):
+                logger.info("%s is done. The last part to end completes %s", share, plan.path)
+                return plan
         if target.staged:
+            target.store.drop_marks()
             check_replaceable(Store.open(path))
             storage.adopt_staging()
     logger.info("built %s in %.1f s", plan.path, time.monotonic() - started)
     return plan
+
+
+def _check_route(share: Share | None, scheduler: Any, workers: int | None, overwrite: bool) -> None:
+    if share and overwrite:
+        raise GridgenError(
+            "--part cannot go with --overwrite, since a late part could not tell the new store from the old. "
+            "Remove the old store first, or give another path."
+        )
+    if scheduler is not None and (share or workers is not None):
+        raise GridgenError(
+            f"{'--part' if share else '--workers'} cannot go with --scheduler, which uses all of the "
+            "cluster's threads for the whole job. Leave one out."
+        )
+
+
+def _tiling(target: Destination, cube: Cube) -> Tiling:
+    return Tiling.choose(target.store.layout, len(cube.variables), cube.tile_points)
+
+
+def _left_to(share: Share | None, target: Destination) -> Destination:
+    """The target as one share sees it: the others' parts are not its to do."""
+    return replace(target, done=target.done | ~share.parts(target.store.record)) if share else target
+
+
+def _complete(
+    target: Destination, cube: Cube, share: Share | None, run: Callable[..., None], progress: bool | Listener
+) -> bool:
+    """Write what is ours to write. Returns whether the store is then whole."""
+    store, ours = target.store, _left_to(share, target)
+    # A share with nothing to do leaves the root alone: another may be completing it.
+    if not ours.done.all() or target.done.all():
+        store.begin(target.small)
+        source = Keeping(cube, store, target.kept_times) if target.kept_times else cube
+        before, points = ours.points_done, math.prod(cube.shape)
+        others = before - target.points_done
+        with reporter("points", progress, before - others) as report:
+            tiling = _tiling(target, cube)
+            run(
+                store,
+                source,
+                tiling,
+                ours.done,
+                report=lambda n: report(before - others + n, points - others),
+            )
+    if share and not target.done.all() and not (store.marked_parts().all() and store.present_parts().all()):
+        latest = Store.find(store.storage)
+        return bool(latest and latest.record.complete and not store.record.complete)
+    store.finish()
+    return True
+
+
+def _tidy(store: Store) -> None:
+    with suppress(GridgenError, OSError):  # another build is at work, or the store is read-only
+        if store.has_leftovers():
+            with store.storage.locked():
+                if (latest := Store.find(store.storage)) and latest.record.complete:
+                    latest.drop_marks()
 
 
 def make_record(job: Job, model: "Model", cube: Cube, layout: Layout) -> Record:
@@ -126,6 +192,7 @@ def _claim(target: Destination, locks: ExitStack) -> Destination:
         if not target.done.any():
             target.store.storage.delete("")
         locks.enter_context(target.store.storage.locked())
+    target.store.storage.delete(RUN)  # the workers of a killed build may still be writing
     return target
 
 

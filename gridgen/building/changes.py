@@ -19,17 +19,17 @@ def differences(stored: Record, wanted: Record, extending: bool = False) -> list
     """
     # Back ends and releases differ in their last bits, so one store is not made by two.
     with_builder = not stored.complete
-    old, new = _identity(stored, with_builder), _identity(wanted, with_builder)
-    for identity in (old, new) if extending else ():
-        identity["grid"], identity["drivers"]["sources"] = identity["grid"] | {"time": None}, None
-        identity["model"]["calibration"] = "calibration" in identity["model"]
+    old, new = identity(stored, with_builder), identity(wanted, with_builder)
+    for side in (old, new) if extending else ():
+        side["grid"], side["drivers"]["sources"] = side["grid"] | {"time": None}, None
+        side["model"]["calibration"] = "calibration" in side["model"]
     lines = list(_compare("", old, new))
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
     return lines
 
 
-def _identity(record: Record, with_builder: bool) -> dict[str, Any]:
+def identity(record: Record, with_builder: bool) -> dict[str, Any]:
     """Files count by their content, so that a job and its inputs can move."""
     job, provenance = record.job, record.provenance
     parts = {key: {fact: provenance[key][fact] for fact in ("name", "sha256")} for key in record.parts}

@@ -36,7 +36,7 @@ def extended(existing: Store, wanted: Store, small: Sequence[SmallArray]) -> Sto
     changed = {
         key: value
         for key, value in old.provenance.items()
-        if key != "earlier" and value != new.provenance.get(key)
+        if key not in ("earlier", "origin") and value != new.provenance.get(key)
     }
     if changed:
         earlier.append({"times": old.layout.shape[TIME], **changed})
@@ -44,7 +44,7 @@ def extended(existing: Store, wanted: Store, small: Sequence[SmallArray]) -> Sto
         new,
         layout=replace(old.layout, shape=new.layout.shape),
         complete_times=old.complete_times,
-        provenance=new.provenance | ({"earlier": earlier} if earlier else {}),
+        provenance=new.provenance | {"origin": old.origin} | ({"earlier": earlier} if earlier else {}),
         notices=tuple(dict.fromkeys(old.notices + new.notices)),
     )
     return Store.plan(existing.storage, record, small)

@@ -80,7 +80,7 @@ def _continuation(
     if changes := differences(existing.record, wanted.record, extending):
         return changes
     store = extended(existing, wanted, small) if extending else existing
-    small = [entry for entry in small if entry[0].name in store.arrays]
+    given, small = small, [entry for entry in small if entry[0].name in store.arrays]
     present, complete, length = store.present_parts(), store.record.complete_times, store.layout.part[TIME]
     # A time keeps its values if it was complete and its files are there. Others must match today's drivers.
     stays = np.repeat(present.all(axis=(1, 2, 3)), length)[: store.layout.shape[TIME]]
@@ -91,6 +91,10 @@ def _continuation(
         return [f"drivers: {revised}"]
     kept = complete if complete and stays[complete - 1] and not store.record.complete else 0
     done = store.marked_parts() & present
+    if not done.all() and not store.record.complete:
+        latest = Store.find(store.storage)
+        if latest and latest.record.complete_times != complete:  # another part ended, and dropped the marks
+            return _continuation(latest, wanted, given, extends(latest, given))
     return Destination(
         store, done, revisions.kept(small, complete), False, kept, revisions.among(stays, axis)
     )

@@ -1,21 +1,16 @@
 """The size of a build, known before anything is allocated."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
-
-from numpy.typing import NDArray
 
 from gridgen.building.destination import Destination
 from gridgen.building.threads import thread_count
 from gridgen.building.tiles import Tiling
 from gridgen.errors import GridgenError
 from gridgen.model.cube import Cube
-from gridgen.store.layout import Layout
+from gridgen.store.layout import MOST_PARTS, Layout
 from gridgen.store.summary import Rows, format_bytes, format_rows, grid_rows, layout_rows
 
-_MOST_PARTS = 50_000_000
 _PROCESS_BYTES = 150_000_000  # Python, NumPy, the drivers and the compiled kernels
 
 
@@ -42,17 +37,15 @@ class Plan:
 
 
 def check_parts(layout: Layout) -> None:
-    if layout.parts > _MOST_PARTS:
+    if layout.parts > MOST_PARTS:
         points = math.prod(layout.shape)
         raise GridgenError(
             f"{points:,} points would take {format_bytes(4 * points)} in {layout.parts:,} files for each "
-            f"variable; the limit is {_MOST_PARTS:,} files. Use a coarser grid, or larger chunks or shards."
+            f"variable; the limit is {MOST_PARTS:,} files. Use a coarser grid, or larger chunks or shards."
         )
 
 
-def make_plan(
-    path: str, axes: Mapping[str, NDArray[Any]], cube: Cube, target: Destination, tiling: Tiling, workers: int
-) -> Plan:
+def make_plan(path: str, cube: Cube, target: Destination, tiling: Tiling, workers: int) -> Plan:
     store, layout = target.store, target.store.layout
     points = math.prod(layout.shape)
     to_do = points - target.points_done
@@ -63,7 +56,7 @@ def make_plan(
     # A piece at the grid's edge is computed apart and copied. A chunk is copied, rounded and compressed.
     buffers = 4 * (2 * len(store.record.variables) * math.prod(tiling.piece) + 3 * math.prod(layout.chunks))
     memory = _PROCESS_BYTES + 2 * layout.parts + threads * (buffers + cube.working_bytes(tiling.piece))
-    action = "build it" if to_do == points else f"finish it: {to_do:,} points are left"
+    action = "build it" if to_do == points else f"{to_do:,} points of it"
     if target.staged:
         action += ", beside the old store, then replace that"
     elif target.finished:
@@ -71,7 +64,7 @@ def make_plan(
     rows = [
         ("store", path),
         ("to do", action),
-        *grid_rows(axes),
+        *grid_rows(cube.coords),
         ("variables", ", ".join(store.record.variables)),
         ("model", ", ".join(f"{key}: {value}" for key, value in store.record.job["model"].items())),
         *layout_rows(layout),

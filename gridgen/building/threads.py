@@ -8,8 +8,8 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 import numpy as np
 from numpy.typing import NDArray
 
-from gridgen.building.tiles import Source, TileWriter, Tiling, tiles_to_do
-from gridgen.store.blocks import Box, counts
+from gridgen.building.tiles import Source, Tile, TileWriter, Tiling, tiles_to_do
+from gridgen.store.blocks import counts
 from gridgen.store.store import Store
 
 _REPORT_SECONDS = 0.1
@@ -35,7 +35,7 @@ def fill(
     tiles, lock, stop = tiles_to_do(store.layout, tiling, done), threading.Lock(), threading.Event()
     written = 0
 
-    def next_tile() -> Box | None:
+    def next_tile() -> Tile | None:
         with lock:
             return None if stop.is_set() else next(tiles, None)
 
@@ -48,8 +48,8 @@ def fill(
 
     def work() -> None:
         writer = TileWriter(store, source, tiling, advance)
-        for tile in iter(next_tile, None):
-            writer.write(tile, done)
+        while tile := next_tile():
+            writer.write(tile)
 
     threads = thread_count(store.layout.shape, tiling, workers)
     with ThreadPoolExecutor(threads, "gridgen-build") as pool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,13 +71,16 @@ class Tiling:
         return cls(tile, tile)
 
 
-def parts_in(tile: Box, layout: Layout) -> Box:
-    """Where a tile lies in an array that has one entry a part."""
-    return tuple(slice(s.start // n, -(-s.stop // n)) for s, n in zip(tile, layout.part, strict=True))
+class Tile(NamedTuple):
+    box: Box
+    done: NDArray[np.bool_]  # for each of its parts
 
 
-def tiles_to_do(layout: Layout, tiling: Tiling, done: NDArray[np.bool_]) -> Iterator[Box]:
-    return (tile for tile in cut(whole(layout.shape), tiling.tile) if not done[parts_in(tile, layout)].all())
+def tiles_to_do(layout: Layout, tiling: Tiling, done: NDArray[np.bool_]) -> Iterator[Tile]:
+    for box in cut(whole(layout.shape), tiling.tile):
+        parts = tuple(slice(s.start // n, -(-s.stop // n)) for s, n in zip(box, layout.part, strict=True))
+        if not done[parts].all():
+            yield Tile(box, done[parts])
 
 
 class TileWriter:
@@ -89,12 +92,11 @@ class TileWriter:
         self._buffers = {a.name: np.empty(along(a.dims, tiling.piece), np.float32) for a in self._arrays}
         self._held: Box | None = None
 
-    def write(self, tile: Box, done: NDArray[np.bool_]) -> None:
-        """Write and mark the tile's parts that are not `done`."""
-        layout = self._store.layout
-        for box in cut(tile, layout.part):
-            if not done[index_of(box, layout.part)]:
-                self._write_part(box, tile if self._tiling.piece == self._tiling.tile else None)
+    def write(self, tile: Tile) -> None:
+        """Write and mark the tile's parts that are not done."""
+        for box, done in zip(cut(tile.box, self._store.layout.part), tile.done.flat, strict=True):
+            if not done:
+                self._write_part(box, tile.box if self._tiling.piece == self._tiling.tile else None)
 
     def _write_part(self, box: Box, within: Box | None) -> None:
         store, layout = self._store, self._store.layout

@@ -76,7 +76,7 @@ def verify(
     with opened.storage.locked():
         for fault in verdict.faults:
             opened.storage.delete(fault.key)
-        opened.write_array_documents()
+        opened.write_copies()
     build(opened.record.job, **options)
     return replace(_inspect(Store.open(store), deep, progress), repaired=verdict.faults)
 

@@ -14,6 +14,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--backend", choices=BACKENDS, default="auto", help="default: the fastest that works")
     parser.add_argument("--workers", type=int, metavar="N", help="threads; default: one for each core")
     parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster; or its scheduler file"
+    )
+    parser.add_argument(
+        "--part", metavar="K/N", help="build only the K-th of N shares, for a job array; K from 1"
+    )
+    parser.add_argument(
         "--dry-run", action="store_true", help="show points, bytes, files and memory; write nothing"
     )
     parser.add_argument(
@@ -31,6 +37,8 @@ def run(args: argparse.Namespace) -> None:
         overwrite=args.overwrite,
         dry_run=args.dry_run,
         progress=not args.no_progress,
+        scheduler=args.scheduler,
+        part=args.part,
     )
     if args.dry_run:
         print(plan)

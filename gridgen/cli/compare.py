@@ -3,6 +3,8 @@ If the grids differ, B is interpolated onto the nodes of A that it covers."""
 
 import argparse
 
+from gridgen.quoting import printable
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("a", metavar="A", help="the reference store")
@@ -25,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     for path in filter(None, (args.json, args.figure)):
         check_writable(path)
     found = compare(args.a, args.b, variable=args.variable, alt=args.alt, modes=args.modes, progress=True)
-    print(describe(found, args.all_levels))
+    print(printable(describe(found, args.all_levels)))
     if args.json:
         write_json(as_json(found), args.json)
     if args.figure:

@@ -39,6 +39,7 @@ output:
   # shards: {{time: 4, alt: 69, lat: 37, lon: 72}}  # several chunks in one file
   # compressor: lz4  # lz4 | zstd | none
   # keep_bits: 12  # round to this many mantissa bits, for a smaller store; lossless if left out
+  # zarr_format: 3  # 2 for older readers; it has no shards
 """
 
 

@@ -3,7 +3,6 @@
 import errno
 import logging
 import os
-import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,12 +10,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from gridgen.errors import GridgenError, GridgenWarning
+from gridgen.quoting import printable, without_credentials
 
 FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141  # the last two as a shell reports SIGINT and SIGPIPE
 
 _LOGGERS = ("gridgen", "gridgen_kernels")
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_URL_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
 _WAYS_OUT = {
     errno.ENOSPC: "Free some space and run the same command again.",
     errno.EDQUOT: "Free some space and run the same command again.",
@@ -52,9 +50,8 @@ def run_and_report(command: Callable[[], int | None]) -> int:
 
 def say(message: str) -> None:
     """Write to stderr, without credentials, and without letting quoted input steer the terminal."""
-    text = _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], message)
     with suppress(OSError):  # a closed stderr is no reason to lose a build
-        print(_URL_CREDENTIALS.sub("", text), file=sys.stderr)
+        print(printable(without_credentials(message)), file=sys.stderr)
 
 
 def _describe(error: OSError) -> str:

@@ -52,8 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from gridgen.quoting import printable, refuse_urls
     from gridgen.score import write_json
-    from gridgen.text.quoting import printable, refuse_urls
 
     refuse_urls(*args.jobs, *args.observed, args.json, args.figures)
     scorer = _SCORERS[args.kind or _kind_of(args.observed, args.skip_unreadable)]

@@ -12,7 +12,7 @@ from gridgen.drivers.quantities import checked_constant
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError, unknown_name
 from gridgen.paths import UNFINISHED, matching
-from gridgen.text.quoting import refuse_urls
+from gridgen.quoting import refuse_urls
 
 _KEYS = ("files", "constant", "interpolate")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gridgen.errors import GridgenError
 from gridgen.paths import PathLike, check_writable
-from gridgen.text.quoting import refuse_urls
+from gridgen.quoting import refuse_urls
 
 
 def check_destination(path: PathLike, *inputs: Any) -> Path:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gridgen.errors import GridgenError
 from gridgen.export.rows import Interpolation, cubic, exponential, linear, natural_cubic
 from gridgen.paths import replacing
-from gridgen.text.quoting import printable
+from gridgen.quoting import printable
 from gridgen.text.writing import write_csv
 
 Table = Mapping[str, NDArray[Any]]  # time, alt (km), lat, lon and variables in SI units

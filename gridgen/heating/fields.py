@@ -130,7 +130,7 @@ def open_fields(path: PathLike) -> Iterator[Fields]:
     if not path.is_file():
         raise GridgenError(f"no file is at {path}. Check the path.")
     with path.open("rb") as file:
-        if file.read(3) == b"CDF":  # a classic file that was cut short would read as zeros
+        if file.read(4).startswith((b"CDF", b"\x89HDF")):  # xarray reads a cut file as zeros
             check_netcdf(path)
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)

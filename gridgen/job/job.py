@@ -13,6 +13,7 @@ from gridgen.job.axes import describe_axis
 from gridgen.variables import DEFAULT_VARIABLES, DIMENSIONS
 
 if TYPE_CHECKING:
+    from gridgen.model.backend import BackendChooser
     from gridgen.model.model import Model
 
 FORMAT_VERSION = 1
@@ -54,6 +55,7 @@ class Output:
     compressor: str = "lz4"
     level: int | None = None
     keep_bits: int | None = None
+    zarr_format: int = 3
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Job:
     variables: tuple[str, ...] = DEFAULT_VARIABLES
     output: Output | None = None
 
-    def make_model(self, backend: str = "auto", workers: int | None = None) -> "Model":
+    def make_model(self, backend: "str | BackendChooser" = "auto", workers: int | None = None) -> "Model":
         return gridgen.Model(**self.model, drivers=self.drivers, backend=backend, workers=workers)
 
     def resolved(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from gridgen.errors import GridgenError, unknown_name
-from gridgen.text.quoting import without_urls
+from gridgen.quoting import without_urls
 
 MAX_DEPTH = 20
 MAX_VALUES = 500_000

@@ -20,7 +20,7 @@ from gridgen.variables import DEFAULT_VARIABLES, DIMENSIONS, check_variables
 
 MAX_BYTES = 8 * 2**20
 SECTIONS = ("grid", "model", "drivers", "variables", "output", "version")
-OUTPUT_KEYS = ("path", "chunks", "shards", "compressor", "level", "keep_bits")
+OUTPUT_KEYS = ("path", "chunks", "shards", "compressor", "level", "keep_bits", "zarr_format")
 MAX_LEVEL = {"lz4": 9, "zstd": 9, "none": 0}
 
 _MANTISSA_BITS = 23
@@ -147,6 +147,9 @@ def _read_output(section: Node, folder: Path) -> Output:
     compressor = fields["compressor"].choice("compressor", MAX_LEVEL) if "compressor" in fields else "lz4"
     if compressor == "none" and "level" in fields:
         fields["level"].fail("compressor: none has no level. Remove one of the two.")
+    zarr_format = fields["zarr_format"].integer(2, 3) if "zarr_format" in fields else 3
+    if zarr_format == 2 and "shards" in fields:
+        fields["shards"].fail("Zarr v2 has no shards. Remove them, or use zarr_format: 3.")
     return Output(
         path=_store_path(fields["path"], folder) if "path" in fields else None,
         chunks=_read_lengths(fields["chunks"]) if "chunks" in fields else None,
@@ -154,6 +157,7 @@ def _read_output(section: Node, folder: Path) -> Output:
         compressor=compressor,
         level=fields["level"].integer(1, MAX_LEVEL[compressor]) if "level" in fields else None,
         keep_bits=fields["keep_bits"].integer(1, _MANTISSA_BITS) if "keep_bits" in fields else None,
+        zarr_format=zarr_format,
     )
 
 

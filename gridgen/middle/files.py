@@ -6,7 +6,7 @@ from gridgen.datafiles import BUNDLED, Fields, FileFormat, numbers
 from gridgen.errors import GridgenError, unknown_name
 from gridgen.middle.correction import MiddleCorrection
 from gridgen.paths import PathLike
-from gridgen.text.quoting import refuse_urls
+from gridgen.quoting import refuse_urls
 from gridgen_kernels.middle import NODES, Coefficients
 from gridgen_kernels.middle.basis import BLOCKS
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Callable
 
 from gridgen.cache import cache_dir
 from gridgen.errors import GridgenError, unknown_name
@@ -11,15 +12,19 @@ from gridgen_kernels.backends import Backend, BackendUnavailable
 
 logger = logging.getLogger("gridgen")
 
+BackendChooser = Callable[[str, Physics], Backend]  # of the base model's name
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def choose_backend(name: str, physics: Physics, workers: int) -> Backend:
+def open_backend(base: str, name: str, physics: Physics, workers: int) -> Backend:
     """The back end `name`; for "auto", the fastest that works here."""
     if name not in BACKENDS:
         raise GridgenError(unknown_name("back end", name, BACKENDS))
+    if base != "nrlmsise00":
+        return _open_pymsis(base, name, physics)
     passed_over = []
     for candidate in BACKENDS[1:] if name == "auto" else (name,):
         try:
@@ -32,6 +37,17 @@ def choose_backend(name: str, physics: Physics, workers: int) -> Backend:
         logger.info("back end: %s%s", candidate, f" ({'; '.join(notes)})" if notes else "")
         return backend
     raise GridgenError(f"cannot use the back end {passed_over[0]}. Or let the back end be 'auto'.")
+
+
+def _open_pymsis(base: str, name: str, physics: Physics) -> Backend:
+    if name == "cuda":
+        raise GridgenError(
+            f"{base} runs in pymsis, not on CUDA. Use base: nrlmsise00, or the back end 'auto'."
+        )
+    from gridgen.model.nrlmsis2 import Nrlmsis2Backend
+
+    logger.info("back end: pymsis (the only one for %s)", base)
+    return Nrlmsis2Backend(base.removeprefix("msis"), physics)
 
 
 def _open(name: str, physics: Physics, workers: int, asked_for: bool) -> Backend:

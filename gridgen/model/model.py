@@ -1,7 +1,6 @@
 """The atmosphere model that users call."""
 
 import hashlib
-import logging
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,25 +13,23 @@ import numpy as np
 from gridgen.calibration import load_calibration
 from gridgen.calibration.calibration import kernel_for
 from gridgen.drivers import Drivers
-from gridgen.errors import GridgenError, GridgenWarning, unknown_name
+from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.middle import load_middle
 from gridgen.middle.correction import UNCORRECTED_SCATTER
-from gridgen.model.backend import choose_backend, usable_cores
+from gridgen.model.backend import BackendChooser, open_backend, usable_cores
 from gridgen.model.cube import Cube, kernel_longitude
 from gridgen.model.datasets import Points, grid_axes, grid_dataset
-from gridgen.model.settings import BACKENDS, BASE_DESCRIPTIONS, LEAD_KEY, resolve_settings
+from gridgen.model.settings import BASE_DESCRIPTIONS, LEAD_KEY, resolve_settings
 from gridgen.model.timeline import Timeline
 from gridgen.thermosphere import ThermosphereCorrection, load_thermosphere
 from gridgen.times import parse_duration
 from gridgen.variables import check_variables
 from gridgen_kernels.atmosphere import Physics
-from gridgen_kernels.backends import Backend, at_times, spans
+from gridgen_kernels.backends import at_times, spans
 from gridgen_kernels.msis.coefficients import SOURCE
 
 if TYPE_CHECKING:
     import xarray as xr
-
-logger = logging.getLogger("gridgen")
 
 _POINTS_A_TASK = 2**17
 
@@ -55,7 +52,7 @@ class Model:
         calibration_lead: Any = None,
         ap_mode: str | None = None,
         drivers: Mapping[str, Any] | Drivers | None = None,
-        backend: str = "auto",
+        backend: str | BackendChooser = "auto",
         workers: int | None = None,
     ) -> None:
         fitted = thermosphere if isinstance(thermosphere, ThermosphereCorrection) else None
@@ -87,26 +84,14 @@ class Model:
         self.timeline = Timeline(
             self.drivers, self.thermosphere, storm_mode, self._own_base, self.calibration, lead
         )
-        self.launcher = self._launcher(backend)
+        if callable(backend):  # a cluster chooses for its workers
+            self.launcher = backend(self.settings["base"], self.physics)
+        else:
+            self.launcher = open_backend(self.settings["base"], backend, self.physics, self.workers)
 
     @property
     def _own_base(self) -> bool:
         return self.settings["base"] == "nrlmsise00"
-
-    def _launcher(self, backend: str) -> Backend:
-        if self._own_base:
-            return choose_backend(backend, self.physics, self.workers)
-        base = self.settings["base"]
-        if backend not in BACKENDS:
-            raise GridgenError(unknown_name("back end", backend, BACKENDS))
-        if backend == "cuda":
-            raise GridgenError(
-                f"{base} runs in pymsis, not on CUDA. Use base: nrlmsise00, or the back end 'auto'."
-            )
-        from gridgen.model.nrlmsis2 import Nrlmsis2Backend
-
-        logger.info("back end: pymsis (the only one for %s)", base)
-        return Nrlmsis2Backend(base.removeprefix("msis"), self.physics)
 
     @property
     def backend(self) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 
 from gridgen.errors import GridgenError
 from gridgen.paths import PathLike, data_files
+from gridgen.quoting import refuse_urls
 from gridgen.text import parse_table, read_text
 from gridgen.text.decoding import read_head
 from gridgen.text.measures import ALTITUDE, PLACE_COLUMNS, Measure
-from gridgen.text.quoting import refuse_urls
 from gridgen.tracks.native import is_native
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

@@ -19,7 +19,7 @@ from gridgen.profiles.names import latest_versions
 from gridgen.profiles.records import HEIGHTS, Profiles, Scans, Tally, Values
 from gridgen.profiles.saber import read_saber
 from gridgen.profiles.table import read_profile_table
-from gridgen.text.quoting import refuse_urls
+from gridgen.quoting import refuse_urls
 from gridgen.times import Times
 from gridgen_kernels.constants import AVOGADRO
 

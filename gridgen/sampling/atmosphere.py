@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -39,14 +38,16 @@ class StoredAtmosphere:
     """Times are UTC, altitudes in km, and angles geodetic degrees. Threads may share one."""
 
     def __init__(self, store: Store, cache_mb: float = 256) -> None:
-        if not isinstance(cache_mb, Real) or not float(cache_mb) >= 0:
+        if not isinstance(cache_mb, int | float | np.number) or not cache_mb >= 0:
             raise GridgenError(f"cache_mb must be a number of MiB, zero or more; got {cache_mb!r}.")
-        self.store, self.variables, self._cache_mb = store, store.record.variables, cache_mb
-        self.coords = {dim: store.read(dim) for dim in DIMENSIONS}
+        self.store: Store = store
+        self.variables: tuple[str, ...] = store.record.variables
+        self._cache_mb: float = cache_mb
+        self.coords: dict[str, NDArray[Any]] = {dim: store.read(dim) for dim in DIMENSIONS}
         for axis in self.coords.values():
             axis.flags.writeable = False
-        self._axes = Axes(self.coords, store.layout.chunks)
-        self._cube = Cube(self._axes, ChunkCache(store, cache_mb * 2**20))
+        self._axes: Axes = Axes(self.coords, store.layout.chunks)
+        self._cube: Cube = Cube(self._axes, ChunkCache(store, cache_mb * 2**20))
 
     def __repr__(self) -> str:
         ranges = ", ".join(f"{dim} {self._range(dim)}" for dim in DIMENSIONS)

@@ -20,13 +20,14 @@ from gridgen_kernels.compiler.cache import digest
 
 __all__ = ["gradient_at", "value_at"]
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
+_OPTIONS: Any = {"error_model": "numpy", "forceinline": True}
 
 overload(formulas.where, jit_options=_OPTIONS)(
     lambda condition, yes, no: lambda condition, yes, no: yes if condition else no
 )
 overload(formulas.every, jit_options=_OPTIONS)(lambda condition: lambda condition: condition)
-for _, _function in [*inspect.getmembers(formulas, inspect.isfunction), ("", axes_of)]:
+register_jitable(**_OPTIONS)(axes_of)
+for _, _function in inspect.getmembers(formulas, inspect.isfunction):
     if _function not in (formulas.where, formulas.every):
         register_jitable(**_OPTIONS)(_function)
 

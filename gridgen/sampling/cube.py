@@ -69,7 +69,7 @@ class Cube:
             window = self._around(names, [x[m] for x, m in zip(axes, members, strict=True)])
             shape = [len(m) for m in members]
             for box in cut(whole(shape), grow((1, 1, 1, 1), shape, _GRID_BATCH, (3, 2, 1, 0))):
-                index = np.ix_(*(m[span] for m, span in zip(members, box, strict=True)))
+                index: Any = np.ix_(*(m[span] for m, span in zip(members, box, strict=True)))
                 mesh = np.broadcast_arrays(*(x[i] for x, i in zip(axes, index, strict=True)))
                 values = self._evaluate(window, [x.flatten() for x in mesh], len(out))
                 out[(slice(None), *index)] = values.reshape(-1, *mesh[0].shape)
@@ -98,7 +98,7 @@ class Cube:
         self._work += _POINTS_A_CALL
         if self._work > _NUMPY_POINTS:
             # One kind of array, so that one compilation serves.
-            _compiled()(window, *(np.require(x, requirements="CW") for x in place), out)
+            _compiled()(window, *(np.require(x, requirements=["C", "W"]) for x in place), out)
             return out
         for start in range(0, out.shape[1], _BATCH):
             time, alt, lat, lon = (x[start : start + _BATCH] for x in place)

@@ -1,6 +1,7 @@
-"""One Zarr v3 array: its metadata, its files, and the chunks in them."""
+"""One Zarr array: its files, and the chunks in them."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, BinaryIO
@@ -9,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
-from gridgen.store.blocks import Index, Shape, box_of, counts, cut, index_of, shape_of, whole
+from gridgen.store.blocks import Index, Shape, box_of, counts, cut, index_of, inside, shape_of, whole
 from gridgen.store.codec import CHECKSUM_BYTES, Codec, checksum
 from gridgen.store.storage import Storage
 
-_SHARDING = "sharding_indexed"
+INDEX_CODEC = Codec("none", 0)  # of a shard's index
+
 _NO_CHUNK = 2**64 - 1  # a shard's offset and length for a chunk that it does not hold
-_PLAIN = Codec("none", 0)
+_FILE_NAME = {2: re.compile(r"(\d+(?:\.\d+)*)"), 3: re.compile(r"c/(\d+(?:/\d+)*)")}
 
 
 @dataclass(frozen=True)
@@ -50,45 +52,23 @@ class Array:
         return math.nan if np.dtype(self.dtype).kind == "f" else 0
 
     def key(self, file: Index) -> str:
+        if self.codec.zarr_format == 2:
+            return f"{self.name}/{'.'.join(map(str, file))}"
         return "/".join([self.name, "c", *map(str, file)])
+
+    def files_present(self, storage: Storage) -> NDArray[np.bool_]:
+        present = np.zeros(counts(self.shape, self.file_shape), bool)
+        for key, size in storage.sizes(self.name):
+            if size and (match := _FILE_NAME[self.codec.zarr_format].fullmatch(key)):
+                file = tuple(map(int, re.split("[./]", match[1])))
+                if inside(file, present.shape):
+                    present[file] = True
+        return present
 
     def locate(self, chunk: Index) -> tuple[Index, Index]:
         """The file that holds a chunk, and the chunk's place in it."""
         file, place = zip(*map(divmod, chunk, self.chunks_a_file), strict=True)
         return file, place
-
-    def metadata(self) -> dict[str, Any]:
-        codecs = self.codec.metadata(np.dtype(self.dtype).itemsize)
-        if self.shards:
-            index = {"index_codecs": _PLAIN.metadata(8), "index_location": "end"}
-            settings = {"chunk_shape": list(self.chunks), "codecs": codecs, **index}
-            codecs = [{"name": _SHARDING, "configuration": settings}]
-        return {
-            "zarr_format": 3,
-            "node_type": "array",
-            "shape": list(self.shape),
-            "data_type": self.dtype,
-            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(self.file_shape)}},
-            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
-            "fill_value": "NaN" if math.isnan(self.fill_value) else np.dtype(self.dtype).type(0).item(),
-            "codecs": codecs,
-            "attributes": dict(self.attrs),
-            "dimension_names": list(self.dims),
-        }
-
-    @classmethod
-    def from_metadata(cls, name: str, metadata: Mapping[str, Any]) -> "Array":
-        """The array that `metadata()` described."""
-        chunks, shards = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"]), None
-        codecs = {codec["name"]: codec.get("configuration") for codec in metadata["codecs"]}
-        if sharding := codecs.get(_SHARDING):
-            chunks, shards = tuple(sharding["chunk_shape"]), chunks
-            codecs = {codec["name"]: codec.get("configuration") for codec in sharding["codecs"]}
-        attrs = metadata["attributes"]
-        compression = codecs.get("blosc", {"cname": "none", "clevel": 0})
-        codec = Codec(compression["cname"], compression["clevel"], attrs.get("keep_bits"))
-        dims, shape = tuple(metadata["dimension_names"]), tuple(metadata["shape"])
-        return cls(name, dims, shape, metadata["data_type"], chunks, shards, codec, attrs)
 
     def write_all(self, storage: Storage, values: NDArray[Any]) -> None:
         """Write a small array that has no shards."""
@@ -127,7 +107,7 @@ class Array:
         stored = storage.read(key, -16 * math.prod(self.chunks_a_file) - CHECKSUM_BYTES)
         if stored is None:
             return None
-        index = _PLAIN.decode(stored, "uint64")
+        index = INDEX_CODEC.decode(stored, "uint64")
         if index is None:
             return b""
         start, length = index.reshape(*self.chunks_a_file, 2)[place].tolist()

@@ -17,6 +17,10 @@ def whole(shape: Sequence[int]) -> Box:
     return tuple(slice(0, length) for length in shape)
 
 
+def inside(index: Index, shape: Sequence[int]) -> bool:
+    return len(index) == len(shape) and all(k < n for k, n in zip(index, shape, strict=True))
+
+
 def shape_of(box: Box) -> Shape:
     return tuple(span.stop - span.start for span in box)
 

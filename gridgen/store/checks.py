@@ -39,8 +39,8 @@ class Fault(NamedTuple):
 
 
 def metadata_faults(store: Store) -> Iterator[Fault]:
-    """Plain Zarr readers use each array's own metadata, which must equal the root's copy."""
-    for key, expected in store.array_documents().items():
+    """Plain Zarr readers use the copies of the root's metadata, which must equal it."""
+    for key, expected in store.copies().items():
         stored = store.storage.read(key)
         try:
             if stored is None or json.loads(stored) != json.loads(json.dumps(expected)):

@@ -3,6 +3,7 @@
 zarr-python's pipeline costs over three times as much, mostly in copies, and is slow to import.
 """
 
+import struct
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,11 @@ from numpy.typing import NDArray
 
 CHECKSUM_BYTES = 4
 DEFAULT_LEVELS = {"lz4": 5, "zstd": 3, "none": 0}
+BLOSC_BLOCK = 2**18  # with its shuffled copy, it stays in a core's own cache
 
-_BLOSC_BLOCK = 2**18  # with its shuffled copy, it stays in a core's own cache
+# A Blosc frame's header: two versions, flags, item size, and the bytes of the values, a block and the frame.
+_HEADER = struct.Struct("<4B3I")
+_COPIED, _LZ4 = 0x02, 0x20  # flags
 
 
 def checksum(data: bytes) -> bytes:
@@ -26,27 +30,17 @@ class Codec:
     compressor: str = "lz4"
     level: int = DEFAULT_LEVELS["lz4"]
     keep_bits: int | None = None  # rounded before the codecs, so that a reader needs nothing to undo it
-
-    def metadata(self, itemsize: int) -> list[dict[str, Any]]:
-        settings = {
-            "typesize": itemsize,
-            "cname": self.compressor,
-            "clevel": self.level,
-            "shuffle": "shuffle",
-            "blocksize": _BLOSC_BLOCK,
-        }
-        compression = [] if self.compressor == "none" else [{"name": "blosc", "configuration": settings}]
-        return [{"name": "bytes", "configuration": {"endian": "little"}}, *compression, {"name": "crc32c"}]
+    zarr_format: int = 3
 
     def encode(self, values: NDArray[Any]) -> tuple[bytes, bytes]:
         """The chunk and its checksum, apart because joining them would copy the chunk."""
         if self.keep_bits is not None:
             values = BitRound(self.keep_bits).encode(values).view(values.dtype)
         values = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
-        if self.compressor == "none":
-            data = values.tobytes()
-        else:
-            data = blosc.compress(values, self.compressor.encode(), self.level, blosc.SHUFFLE, _BLOSC_BLOCK)
+        frame = None
+        if self.compressor != "none":
+            frame = blosc.compress(values, self.compressor.encode(), self.level, blosc.SHUFFLE, BLOSC_BLOCK)
+        data = _frame_with_room(frame, values) if self.zarr_format == 2 else frame or values.tobytes()
         return data, checksum(data)
 
     def decode(self, stored: bytes, dtype: str) -> NDArray[Any] | None:
@@ -54,7 +48,10 @@ class Codec:
         data = stored[:-CHECKSUM_BYTES]
         if not data or checksum(data) != stored[-CHECKSUM_BYTES:]:
             return None
-        raw = data if self.compressor == "none" else blosc.decompress(data)
+        if self.zarr_format == 2:
+            raw = blosc.decompress(stored)
+        else:
+            raw = data if self.compressor == "none" else blosc.decompress(data)
         return np.frombuffer(raw, np.dtype(dtype).newbyteorder("<"))
 
     @property
@@ -63,3 +60,18 @@ class Codec:
         if self.compressor == "none":
             return 1.0
         return 1.7 if self.keep_bits is None else max(1.7, 36 / (self.keep_bits + 1))
+
+
+def _frame_with_room(frame: bytes | None, values: NDArray[Any]) -> bytes:
+    """A Blosc frame whose stated length also covers a checksum, which Blosc never looks at.
+
+    Zarr v2 has no checksum codec that older readers share, but they all read Blosc.
+    """
+    if frame is None or frame[2] & _COPIED:
+        # Such a frame may have no spare bytes, so the values become one block that is stored as it is.
+        start = _HEADER.size + 4
+        fields, body = [2, 1, _LZ4, 1, values.nbytes, values.nbytes], struct.pack("<2I", start, values.nbytes)
+        body += values.tobytes()
+    else:
+        fields, body = list(_HEADER.unpack_from(frame)[:-1]), frame[_HEADER.size :]
+    return _HEADER.pack(*fields, _HEADER.size + len(body) + CHECKSUM_BYTES) + body

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 TIME, ALT, LAT, LON = range(4)
 
+MOST_PARTS = 50_000_000
+
 _CHUNK_VALUES = 2**18  # 1 MiB: read in about a millisecond
 _CHUNK_LEVELS = 40
 _MOST_CHUNK_VALUES = 2**27
@@ -67,7 +69,9 @@ def choose_layout(shape: Shape, output: "Output") -> Layout:
     shards = None
     if output.shards:
         chunks, shards = _fit_shards(shape, chunks, output.chunks or {}, output.shards)
-    elif not output.chunks and math.prod(counts(shape, chunks)) > _UNSHARDED_FILES:
+    elif (
+        output.zarr_format == 3 and not output.chunks and math.prod(counts(shape, chunks)) > _UNSHARDED_FILES
+    ):
         shards = grow(chunks, shape, _SHARD_VALUES, (ALT, LON, LAT, TIME))
     if math.prod(chunks) > _MOST_CHUNK_VALUES:
         raise GridgenError(
@@ -80,7 +84,9 @@ def choose_layout(shape: Shape, output: "Output") -> Layout:
             f"{chunks}. Use larger chunks or smaller shards."
         )
     level = output.level or DEFAULT_LEVELS[output.compressor]
-    return Layout(shape, chunks, shards, Codec(output.compressor, level, output.keep_bits))
+    return Layout(
+        shape, chunks, shards, Codec(output.compressor, level, output.keep_bits, output.zarr_format)
+    )
 
 
 def _choose_chunks(shape: Shape, given: Mapping[str, int]) -> Shape:

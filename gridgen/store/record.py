@@ -1,5 +1,6 @@
 """What a store says about itself. Attributes are text or numbers, so that NetCDF can hold them too."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -38,6 +39,16 @@ class Record:
     @property
     def complete(self) -> bool:
         return self.complete_times == self.layout.shape[0]
+
+    @property
+    def origin(self) -> str:
+        """A hash of what the store was first built from. Extending it in time keeps this."""
+        first = json.dumps([self.job, self.provenance, asdict(self.layout)], sort_keys=True)
+        return str(self.provenance.get("origin") or hashlib.sha256(first.encode()).hexdigest())
+
+    def continues(self, earlier: "Record") -> bool:
+        """Whether this is the same store, perhaps since finished or extended."""
+        return self.origin == earlier.origin and self.layout.shape >= earlier.layout.shape
 
     def attrs(self) -> dict[str, str | int]:
         parts = self.parts

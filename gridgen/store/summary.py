@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridgen.quoting import printable
 from gridgen.store.layout import Layout
 from gridgen.store.record import FORMAT_VERSION
 from gridgen.store.store import Store
@@ -26,9 +27,7 @@ def format_bytes(size: float) -> str:
 
 
 def format_rows(rows: Iterable[tuple[str, str]]) -> str:
-    text = "\n".join(f"{label:<13} {value}" for label, value in rows)
-    # A store's text may come from anyone, and must not steer the terminal.
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return printable("\n".join(f"{label:<13} {value}" for label, value in rows))
 
 
 def _format_shape(shape: Iterable[int]) -> str:
@@ -50,6 +49,7 @@ def layout_rows(layout: Layout) -> Rows:
     compressor = "none" if codec.compressor == "none" else f"{codec.compressor}, level {codec.level}"
     precision = "lossless" if codec.keep_bits is None else f"rounded to {codec.keep_bits} mantissa bits"
     return [
+        ("format", f"Zarr v{codec.zarr_format}"),
         ("chunks", f"{_format_shape(layout.chunks)} ({', '.join(DIMENSIONS)})"),
         ("shards", _format_shape(layout.shards) if layout.shards else "none"),
         ("compressor", f"{compressor}; {precision}"),

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from gridgen.errors import GridgenError
-from gridgen.text.quoting import refuse_urls
+from gridgen.quoting import refuse_urls
 
 MAX_BYTES = 2**30  # a year of a 10 s track is 0.4 GB
 

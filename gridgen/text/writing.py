@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.paths import PathLike, check_writable, replacing
-from gridgen.text.quoting import printable, refuse_urls
+from gridgen.quoting import printable, refuse_urls
 
 Column = NDArray[Any] | Sequence[str]
 

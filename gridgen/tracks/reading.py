@@ -8,6 +8,7 @@ import numpy as np
 
 from gridgen.errors import GridgenError
 from gridgen.paths import PathLike, Paths, data_files
+from gridgen.quoting import printable, refuse_urls
 from gridgen.text import Table, parse_table, read_text
 from gridgen.text.measures import (
     ALTITUDE,
@@ -18,7 +19,6 @@ from gridgen.text.measures import (
     Measure,
     read_coordinate,
 )
-from gridgen.text.quoting import printable, refuse_urls
 from gridgen.tracks.native import read_native
 from gridgen.tracks.track import Track, Values
 

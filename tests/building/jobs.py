@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import gridgen
-from gridgen.store.storage import LocalStorage
+from gridgen.store.local import LocalStorage
 
 GRID = {
     "time": {"start": "2003-11-20T00:00Z", "stop": "2003-11-21T00:00Z", "step": "6h"},
@@ -17,6 +17,19 @@ GRID = {
 }
 CHUNKS = {"time": 2, "alt": 3, "lat": 3, "lon": 4}  # 12 parts
 FULL_DISK = OSError(errno.ENOSPC, "No space left on device")
+
+
+# 400 parts, so that a build can be caught in the middle.
+LONG_JOB = {
+    "grid": {
+        "time": {"start": "2003-11-20T00:00Z", "stop": "2003-11-24T03:00Z", "step": "1h"},
+        "alt": {"start": 300, "stop": 450, "step": 10},
+        "lat": {"start": -90, "stop": 90, "step": 10},
+        "lon": {"start": 0, "stop": 350, "step": 10},
+    },
+    "model": {"thermosphere": "none"},
+    "output": {"chunks": {"time": 1, "alt": 8, "lat": 10, "lon": 36}},
+}
 
 
 def small_job(**sections):
@@ -50,7 +63,7 @@ def watched_writes(before_commit=lambda keys: None):
 
 
 def density_files(keys):
-    return [key for key in keys if key.startswith("density/c/")]
+    return [key for key in keys if key.startswith("density/") and key[-1].isdigit()]
 
 
 def break_build(job, path, parts, **options):

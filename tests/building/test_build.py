@@ -87,7 +87,7 @@ def test_a_dry_run_shows_the_size_and_writes_nothing(tmp_path, capsys):
 
 
 def test_a_trillion_points_are_sized_but_not_begun(tmp_path, monkeypatch):
-    monkeypatch.setattr("gridgen.store.storage.LocalStorage.free_bytes", lambda self: 10**11)
+    monkeypatch.setattr("gridgen.store.local.LocalStorage.free_bytes", lambda self: 10**11)
     steps = {"alt": (1, 1000, 1), "lat": (-90, 90, 0.01), "lon": (0, 359.99, 0.01)}
     grid = GRID | {dim: dict(zip(("start", "stop", "step"), s, strict=True)) for dim, s in steps.items()}
     with pytest.warns(gridgen.GridgenWarning, match="100 GB is free"):

@@ -14,8 +14,10 @@ from gridgen.job import Output
 from gridgen.store.codec import Codec
 from gridgen.store.layout import Layout, choose_layout
 from gridgen.store.record import MODEL_PARTS, Record
+from gridgen.store.small_arrays import small_arrays
 from gridgen.store.storage import open_storage
 from gridgen.store.store import Store
+from gridgen.variables import DIMENSIONS
 from tests.building.jobs import contents, watched_writes
 
 
@@ -35,9 +37,11 @@ class Numbered:
 def write(path, layout, tiling, workers):
     source, parts = Numbered(layout.shape), {key: {"name": "", "description": ""} for key in MODEL_PARTS}
     record = Record({"variables": list(source.values)}, parts, layout, (), (), "", "")
-    store, done = Store.plan(open_storage(path), record, []), np.zeros(layout.part_counts, bool)
+    axes = dict(zip(DIMENSIONS, map(np.arange, layout.shape), strict=True))
+    small = small_arrays(axes, {})
+    store, done = Store.plan(open_storage(path), record, small), np.zeros(layout.part_counts, bool)
     with store.storage.locked(), watched_writes() as keys:
-        store.begin([])
+        store.begin(small)
         fill(store, source, tiling, done, workers, lambda points: None)
     assert len(keys) == len(set(keys))
     assert sum(source.points) == math.prod(layout.shape)

@@ -18,8 +18,8 @@ from gridgen.drivers.formats import (
 )
 from gridgen.drivers.source import Source
 from gridgen.errors import GridgenError
+from gridgen.quoting import printable
 from gridgen.text.decoding import decode_text, read_bytes
-from gridgen.text.quoting import printable
 
 # The most general is last.
 FORMATS = (celestrak_text, omniweb, omni2, kyoto, gfz, solfsmy, celestrak_csv, plain_table)

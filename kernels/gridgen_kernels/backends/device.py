@@ -30,6 +30,23 @@ def open_device() -> "Device | Simulator":
     return Simulator() if simulating() else Device()
 
 
+def gpu_addresses() -> list[str]:
+    """The PCI address of each GPU that this process can see; none if CUDA does not work here."""
+    try:
+        from cupy.cuda import runtime
+
+        return [runtime.deviceGetPCIBusId(number) for number in range(runtime.getDeviceCount())]
+    except Exception:  # `open_device` gives the reason
+        return []
+
+
+def use_gpu(number: int) -> None:
+    """Make it the one that `open_device` gives on this thread."""
+    import cupy
+
+    cupy.cuda.Device(number).use()
+
+
 def import_kernels(source: str, cache: Path | None) -> ModuleType:
     """The module of `source`. Where it has a file, Numba can keep the compiled kernels beside it."""
     module = ModuleType(f"gridgen_cuda_{digest(source)}")

@@ -17,6 +17,7 @@ from gridgen.figures import new_figure, save_figure
 from gridgen.job import load_job
 from gridgen.middle import load_middle, save_middle
 from gridgen.profiles import holds_profiles, read_profiles
+from gridgen.quoting import without_credentials
 from gridgen.text.writing import write_csv
 from gridgen.thermosphere import load_thermosphere
 from gridgen.tracks import read_track, read_tracks
@@ -86,3 +87,16 @@ def test_a_name_in_a_simulators_table_stays_in_its_comment(tmp_path):
     table = dict.fromkeys(("alt", "temperature", "pressure", "density"), np.ones(2))
     TABLES["amat"].write(tmp_path / "a", table, "along a\n0 0 0 0\r0 0 0 0")
     assert np.loadtxt(tmp_path / "a").tolist() == [[1000, 1, 1, 1]] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("at tcp://me:p/w@host:1 now", "at tcp://host:1 now"),
+        ("cannot write https:/me:pw@host/a.nc", "cannot write https:/host/a.nc"),
+        ("s3://cubes/a?token=pw is absent", "s3://cubes/a is absent"),
+        ("is me@host a file? No.", "is me@host a file? No."),
+    ],
+)
+def test_a_url_is_repeated_without_its_secrets(text, expected):
+    assert without_credentials(text) == expected

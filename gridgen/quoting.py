@@ -21,6 +21,11 @@ def without_urls(text: str) -> str:
     return f"{text[: url.end()]}..." if url else text
 
 
+def without_credentials(text: str) -> str:
+    """Each URL in `text` without its user, password and query."""
+    return re.sub(f"(?i)({_URL.pattern})(?:\\S*@)?([^\\s?]*)(?:\\?\\S+)?", r"\1\2", text)
+
+
 def refuse_urls(*paths: object) -> None:
     """To be called before a path is opened, or quoted in a message."""
     for path in paths:

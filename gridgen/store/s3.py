@@ -1,0 +1,214 @@
+"""A store on S3-compatible storage. Credentials and the endpoint come from AWS's usual settings."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, BinaryIO, cast
+from urllib.parse import urlsplit
+
+import boto3
+from boto3.s3.transfer import TransferConfig
+from botocore import UNSIGNED
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError
+
+from gridgen.errors import GridgenError
+from gridgen.store.lease import Lease
+from gridgen.store.storage import ADOPTING, BOOKKEEPING, Member, Storage
+
+_STAGING = f"{BOOKKEEPING}/new"
+_IN_MEMORY = 2**26  # bytes of a file; more waits in a temporary file
+_REQUESTS = 16  # at a time, when copying and deleting
+_TRANSFER = TransferConfig(multipart_threshold=2**30, multipart_chunksize=2**28, use_threads=False)
+_WAYS_OUT = {
+    "NoSuchBucket": "Create the bucket, or check its name and AWS_ENDPOINT_URL.",
+    "AccessDenied": "Check that your credentials may list the bucket and use its objects.",
+    **dict.fromkeys(
+        ("InvalidAccessKeyId", "SignatureDoesNotMatch", "ExpiredToken"), "Check your credentials."
+    ),
+}
+
+
+class S3Storage(Storage):
+    def __init__(self, bucket: str, prefix: str, endpoint: str | None = None) -> None:
+        self.bucket, self.prefix = bucket, f"{prefix.strip('/')}/".lstrip("/")
+        self.location = f"s3://{bucket}/{self.prefix}".rstrip("/")
+        self._lease: Lease | None = None
+        public = os.environ.get("AWS_NO_SIGN_REQUEST", "").lower() in ("1", "yes", "true")
+        config = Config(
+            signature_version=UNSIGNED if public else None,
+            connect_timeout=10,
+            max_pool_connections=256,
+            # Many compatible servers lack AWS's own checksums, and each chunk has one anyway.
+            request_checksum_calculation="when_required",
+            response_checksum_validation="when_required",
+        )
+        with self._explained():
+            try:
+                self._client = boto3.Session().client("s3", endpoint_url=endpoint, config=config)
+            except ValueError:
+                raise GridgenError("AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT.") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process uses the same server, with credentials of its own."""
+        endpoint = urlsplit(self._client.meta.endpoint_url)
+        public = endpoint._replace(netloc=endpoint.netloc.rpartition("@")[2]).geturl()
+        on_aws = (endpoint.hostname or "").endswith(".amazonaws.com")
+        return S3Storage, (self.bucket, self.prefix, None if on_aws else public)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except NoCredentialsError:
+            raise GridgenError(
+                f"no credentials for {self.location}. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or "
+                "AWS_PROFILE; for a public bucket, AWS_NO_SIGN_REQUEST=yes."
+            ) from None
+        except ClientError as error:
+            way_out = _WAYS_OUT.get(_code(error), "Run the same command again when that is mended.")
+            cause = error.response.get("Error", {}).get("Message") or "no reason given"
+            raise GridgenError(f"{self.location}: {cause.rstrip('.')} ({_code(error)}). {way_out}") from None
+        except BotoCoreError as error:
+            # A text that holds the endpoint may hold its password.
+            cause = type(error).__name__ if "@" in str(error) else " ".join(str(error).split()).rstrip(".")
+            raise GridgenError(
+                f"cannot use {self.location}: {cause}. Check the address, AWS_ENDPOINT_URL and the network."
+            ) from None
+
+    def _at(self, key: str) -> dict[str, str]:
+        return {"Bucket": self.bucket, "Key": self.prefix + key}
+
+    def read(self, key: str, start: int = 0, length: int | None = None) -> bytes | None:
+        span = str(start) if start < 0 else f"{start}-{'' if length is None else start + length - 1}"
+        with self._explained():
+            try:
+                ranged = {} if span == "0-" else {"Range": f"bytes={span}"}
+                return bytes(self._client.get_object(**self._at(key), **ranged)["Body"].read()[:length])
+            except ClientError as error:
+                if _code(error) not in ("NoSuchKey", "InvalidRange"):
+                    raise
+                return None if _code(error) == "NoSuchKey" else b""
+
+    def stamp(self, key: str) -> Hashable:
+        with self._explained():
+            try:
+                return str(self._client.head_object(**self._at(key))["ETag"])
+            except ClientError as error:
+                if _code(error) != "404":
+                    raise
+                return None
+
+    @contextmanager
+    def writer(self, key: str) -> Iterator[BinaryIO]:
+        with tempfile.SpooledTemporaryFile(_IN_MEMORY) as stream:
+            yield cast(BinaryIO, stream)
+            self._check_lease()
+            size = stream.tell()
+            stream.seek(0)
+            with self._explained():
+                if size <= _IN_MEMORY:
+                    self._client.put_object(**self._at(key), Body=stream.read())
+                else:
+                    self._client.upload_fileobj(stream, **self._at(key), Config=_TRANSFER)
+
+    def mark(self, key: str) -> None:
+        self.write(key, b"")
+
+    def _pages(self, prefix: str, **options: str) -> Iterator[Any]:
+        with self._explained():
+            lister = self._client.get_paginator("list_objects_v2")
+            yield from lister.paginate(Bucket=self.bucket, Prefix=self.prefix + prefix, **options)
+
+    def entries(self, prefix: str) -> Iterator[tuple[str, Any]]:
+        """Each key below `prefix`, without the prefix, and what the server lists of it."""
+        folder = f"{prefix}/".lstrip("/")
+        for page in self._pages(folder):
+            yield from ((e["Key"].removeprefix(self.prefix + folder), e) for e in page.get("Contents", ()))
+
+    def names(self) -> list[str]:
+        keys = [
+            entry.get("Key") or entry["Prefix"]
+            for page in self._pages("", Delimiter="/")
+            for entry in (*page.get("Contents", ()), *page.get("CommonPrefixes", ()))
+        ]
+        return sorted({key.removeprefix(self.prefix).rstrip("/") for key in keys} - {""})
+
+    def sizes(self, prefix: str) -> Iterator[tuple[str, int]]:
+        return ((key, entry["Size"]) for key, entry in self.entries(prefix))
+
+    def _for_each(self, request: Callable[[str], Any], keys: Iterable[str]) -> None:
+        keys = iter(keys)
+        with self._explained(), ThreadPoolExecutor(_REQUESTS) as pool:
+            while batch := list(islice(keys, 256)):
+                self._check_lease()
+                list(pool.map(request, batch))
+
+    def delete(self, prefix: str) -> None:
+        def remove(key: str) -> None:
+            self._client.delete_object(**self._at(key))
+
+        self._for_each(remove, [prefix] if prefix else [])
+        self._for_each(remove, (f"{prefix}/{key}".lstrip("/") for key, _ in self.entries(prefix)))
+
+    def free_bytes(self) -> int | None:
+        return None
+
+    def _sibling(self, prefix: str) -> "S3Storage":
+        other = object.__new__(S3Storage)
+        vars(other).update(vars(self), prefix=self.prefix + prefix, location=f"{self.location}/{prefix}"[:-1])
+        return other
+
+    def _check_lease(self) -> None:
+        if self._lease:
+            self._lease.check()
+
+    @contextmanager
+    def locked(self, member: Member | None = None) -> Iterator[None]:
+        if self._lease:  # a staged store, under the lease of the one that it replaces
+            yield
+            return
+        with Lease(self._sibling(""), member) as self._lease:
+            try:
+                yield
+            finally:
+                self._lease = None
+
+    def staging(self) -> "S3Storage":
+        return self._sibling(f"{_STAGING}/")
+
+    def adopt_staging(self) -> None:
+        """A bucket cannot rename. So the intent is noted, and `recover` can go on from any point."""
+        self.write(ADOPTING, json.dumps({"old": self.names()}).encode())
+        self._adopt()
+
+    def recover(self) -> None:
+        if self.read(ADOPTING) is not None:
+            with self.locked():
+                self._adopt()
+
+    def _adopt(self) -> None:
+        if (intent := self.read(ADOPTING)) is None:
+            return
+        if old := json.loads(intent)["old"]:
+            # The root's documents go first and come last, so that no reader opens a mixture.
+            for name in sorted(set(old) - {BOOKKEEPING}, key=lambda name: "." not in name):
+                self.delete(name)
+            self.delete(f"{BOOKKEEPING}/done")
+            self._for_each(self._copy_staged, (key for key, _ in self.entries(_STAGING) if "/" in key))
+            for name in self.staging().names():
+                self._for_each(self._copy_staged, [name] if "." in name else [])
+            self.write(ADOPTING, json.dumps({"old": []}).encode())
+        self.delete(_STAGING)
+        self.delete(ADOPTING)
+
+    def _copy_staged(self, key: str) -> None:
+        self._client.copy(self._at(f"{_STAGING}/{key}"), **self._at(key), Config=_TRANSFER)
+
+
+def _code(error: ClientError) -> str:
+    return str(error.response.get("Error", {}).get("Code"))
