@@ -1,4 +1,4 @@
-from gridgen.cli import main
+from gridgen.cli import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

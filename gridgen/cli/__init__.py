@@ -1,6 +1,7 @@
 """The command line: a thin layer over the Python API."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -36,6 +37,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
     return run_and_report(lambda: _run(words))
+
+
+def program() -> int:
+    """As `main`, for a process of its own."""
+    # Imports and tracing make many lasting objects and no garbage, and nothing need be collected at exit.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def _run(words: list[str]) -> int | None:

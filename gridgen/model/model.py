@@ -12,7 +12,7 @@ import numpy as np
 
 from gridgen.calibration import load_calibration
 from gridgen.calibration.calibration import kernel_for
-from gridgen.drivers import Drivers
+from gridgen.drivers import Drivers, MissingDrivers
 from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.middle import load_middle
 from gridgen.middle.correction import UNCORRECTED_SCATTER
@@ -20,12 +20,12 @@ from gridgen.model.backend import BackendChooser, open_backend, usable_cores
 from gridgen.model.cube import Cube, kernel_longitude
 from gridgen.model.datasets import Points, grid_axes, grid_dataset
 from gridgen.model.settings import BASE_DESCRIPTIONS, LEAD_KEY, resolve_settings
-from gridgen.model.timeline import Timeline
+from gridgen.model.timeline import Timeline, guard_notices
 from gridgen.thermosphere import ThermosphereCorrection, load_thermosphere
 from gridgen.times import parse_duration
 from gridgen.variables import check_variables
 from gridgen_kernels.atmosphere import Physics
-from gridgen_kernels.backends import at_times, spans
+from gridgen_kernels.backends import spans
 from gridgen_kernels.msis.coefficients import SOURCE
 
 if TYPE_CHECKING:
@@ -141,7 +141,8 @@ class Model:
         names, axes = self._variables(variables), grid_axes(time=time, alt=alt, lat=lat, lon=lon)
         forcing = self.timeline.forcing(axes["time"])
         series = self.timeline.series(axes["time"], forcing)
-        return Cube(self.launcher, axes, names, forcing, series, self._notices(axes["time"], forcing))
+        notices = self._notices(axes["time"], self.timeline.guard_is_on(forcing))
+        return Cube(self.launcher, axes, names, forcing, series, notices)
 
     def grid(
         self, time: Any, alt: Any, lat: Any, lon: Any, variables: Iterable[str] | None = None
@@ -160,12 +161,13 @@ class Model:
             ) from None
 
         def fill(piece: tuple[slice, slice]) -> None:
-            t, y = piece
+            y, t = piece
             cube.compute(time=t, lat=y, out={name: array[t][..., y, :] for name, array in values.items()})
 
         # A column costs about as much as ten more levels.
         rows = max(cube.tile_points // ((levels + 10) * lons), 1)
-        self._run(fill, list(product(spans(times, rows // lats), spans(lats, rows))))
+        # Time runs fastest, so that threads do not wait for each other's first touch of the same pages.
+        self._run(fill, list(product(spans(lats, rows), spans(times, rows // lats))))
         return grid_dataset(cube.coords, values, cube.series, self._attrs(cube.notices))
 
     def points(
@@ -177,17 +179,20 @@ class Model:
         values = {name: np.empty(len(times), np.float32) for name in names}
         if not len(times):
             return points.dataset(values, self._attrs([]))
-        forcing = self.timeline.forcing(times)
+        guarded = np.empty(len(times), bool)
 
         def fill(part: slice) -> None:
+            forcing = self.timeline.forcing(times[part])  # by parts, since it outweighs the results tenfold
+            guarded[part] = self.timeline.guard_is_on(forcing)
             place = alt[part].astype(np.float32), lat[part].astype(np.float32), kernel_longitude(lon[part])
-            self.launcher.points(
-                at_times(forcing, part), *place, {name: v[part] for name, v in values.items()}
-            )
+            self.launcher.points(forcing, *place, {name: v[part] for name, v in values.items()})
 
-        notices = self._notices(times, forcing)
-        self._run(fill, spans(len(times), _POINTS_A_TASK))
-        return points.dataset(values, self._attrs(notices))
+        try:
+            self._run(fill, spans(len(times), _POINTS_A_TASK))
+        except MissingDrivers:
+            self.timeline.forcing(times)  # which names all that is missing, not just one part's
+            raise
+        return points.dataset(values, self._attrs(self._notices(times, guarded)))
 
     def _variables(self, variables: Iterable[str] | None) -> tuple[str, ...]:
         names = check_variables(variables)
@@ -195,11 +200,11 @@ class Model:
             raise GridgenError(f"{self.settings['base']} has no nitric oxide (NO). Use base: msis2.1 for it.")
         return names
 
-    def _notices(self, times: Any, forcing: Mapping[str, Any]) -> list[str]:
+    def _notices(self, times: Any, guarded: Any) -> list[str]:
         notices = self.timeline.driver_notices(times)
         for notice in notices:
             warnings.warn(notice, GridgenWarning, stacklevel=3)
-        return notices + self.timeline.guard_notices(times, forcing)
+        return notices + guard_notices(times[guarded])
 
     def _attrs(self, notices: list[str]) -> dict[str, str]:
         return {**self.settings, "backend": self.backend, "notices": "\n".join(notices)}

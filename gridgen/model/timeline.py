@@ -50,12 +50,12 @@ class Timeline:
             fields |= self.calibration.forcing(times, self.lead, self.thermosphere.scatter)
         return constant | {name: np.asarray(v, np.float32)[()] for name, v in fields.items()}
 
-    def _guard_is_on(self, forcing: Forcing) -> NDArray[np.bool_]:
+    def guard_is_on(self, forcing: Forcing) -> NDArray[np.bool_]:
         peak = peak_ap([forcing[name] for name in AP_HISTORY], self.storm_mode)
         return np.asarray(peak > (GUARD_AP if self.guarded else np.inf))
 
     def _guard_acts(self, forcing: Forcing) -> NDArray[np.bool_]:
-        acts = self._guard_is_on(forcing)
+        acts = self.guard_is_on(forcing)
         stormy = at_times(forcing, acts)
         ap = [stormy[name] for name in AP_HISTORY]
         acts[acts] = guard_relief(ap, stormy["ap_reference"], self.storm_mode, cos_lat=0.0) > 0
@@ -91,10 +91,8 @@ class Timeline:
         notices = self.drivers.notices(times, **self._reads) + self.thermosphere.notices(self.drivers, times)
         return notices + (self.calibration.notices(times, self.lead) if self.calibration else [])
 
-    def guard_notices(self, times: Times, forcing: Forcing) -> list[str]:
-        guarded = times[self._guard_is_on(forcing)]
-        if not guarded.size:
-            return []
-        return [
-            f"The guard for great storms, which limits temperatures at 90-123 km, is on {between(guarded)}."
-        ]
+
+def guard_notices(guarded: Times) -> list[str]:
+    if not guarded.size:
+        return []
+    return [f"The guard for great storms, which limits temperatures at 90-123 km, is on {between(guarded)}."]

@@ -5,21 +5,23 @@ import os
 import shutil
 import sys
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from gridgen.errors import GridgenError, GridgenWarning
 from gridgen.store.storage import BOOKKEEPING, CLAIMS, PARTIAL, Member, Storage, busy
 
 _LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
+_Result = TypeVar("_Result")
+
 
 class LocalStorage(Storage):
     def __init__(self, root: Path) -> None:
         self.root, self.location = root, str(root)
-        self._scratch = root / PARTIAL
+        self._scratch = PARTIAL
         if root.exists() and not root.is_dir():
             raise GridgenError(f"{root} is a file, but a store is a folder. Give another path.")
 
@@ -39,31 +41,34 @@ class LocalStorage(Storage):
             return None
         return status.st_ino, status.st_ctime_ns
 
+    # These two run for every file, where pathlib's own cost would hold the GIL for a tenth of a build.
+
     @contextmanager
     def writer(self, key: str) -> Iterator[BinaryIO]:
-        path, partial = self.root / key, self._scratch / os.urandom(12).hex()
+        path, partial = f"{self.location}/{key}", f"{self.location}/{self._scratch}/{os.urandom(12).hex()}"
         try:
-            self._make_folder(self._scratch)
-            with partial.open("xb") as stream:
+            with self._in_folder(partial, lambda: open(partial, "xb")) as stream:  # noqa: PTH123
                 yield stream
-            self._make_folder(path.parent)
-            partial.replace(path)
+            self._in_folder(path, lambda: os.replace(partial, path))  # noqa: PTH105
         except BaseException as error:
             with suppress(OSError):
-                partial.unlink()
+                Path(partial).unlink()
             if isinstance(error, OSError) and error.errno:
-                error.filename = error.filename or str(path)
+                error.filename = error.filename or path
             raise
 
     def mark(self, key: str) -> None:
-        self._make_folder((self.root / key).parent)
-        (self.root / key).touch()
+        path = f"{self.location}/{key}"
+        os.close(self._in_folder(path, lambda: os.open(path, os.O_CREAT | os.O_WRONLY, 0o666)))
 
-    def _make_folder(self, folder: Path) -> None:
-        if not folder.is_dir():
-            if not self.root.is_dir():  # making it again would hide the loss of what was written
-                raise GridgenError(f"{self.root} was moved or deleted during the build. Build it again.")
-            folder.mkdir(parents=True, exist_ok=True)
+    def _in_folder(self, path: str, create: Callable[[], _Result]) -> _Result:
+        """Run `create`, making the folder of `path` if that turns out to be missing."""
+        with suppress(FileNotFoundError):
+            return create()
+        if not self.root.is_dir():  # making it again would hide the loss of what was written
+            raise GridgenError(f"{self.root} was moved or deleted during the build. Build it again.")
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        return create()
 
     def names(self) -> list[str]:
         found = {path.name for path in self.root.iterdir()} if self.root.is_dir() else set()
@@ -106,9 +111,9 @@ class LocalStorage(Storage):
                     if claim != member.name and member.excludes(claim):
                         with self._holding(f"{CLAIMS}/{claim}"):  # which only a dead build's claim allows
                             self._forget(claim)
-                self._scratch = self.root / PARTIAL / member.name
-                held.callback(setattr, self, "_scratch", self.root / PARTIAL)
-                shutil.rmtree(self._scratch, ignore_errors=True)
+                self._scratch = f"{PARTIAL}/{member.name}"
+                held.callback(setattr, self, "_scratch", PARTIAL)
+                shutil.rmtree(self.root / self._scratch, ignore_errors=True)
             yield
 
     def _forget(self, claim: str) -> None:

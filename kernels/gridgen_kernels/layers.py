@@ -37,6 +37,8 @@ def _layers(*tops: float) -> tuple[Layer, ...]:
 # The fewest layers possible, and a finer split that sheds each species' mixing as height grows.
 COARSE_LAYERS = _layers(STRATOSPHERE_JOIN, MESOPAUSE_JOIN, BATES_JOIN)
 LAYERS = _layers(STRATOSPHERE_JOIN, MESOPAUSE_JOIN, BATES_JOIN, 160.0, 250.0, 320.0, 450.0)
+# Scattered points need the whole model compiled for each layer, so they take only the split that saves most.
+POINT_LAYERS = _layers(STRATOSPHERE_JOIN, MESOPAUSE_JOIN, BATES_JOIN, 320.0)
 
 
 def layer_index(alt: NDArray[np.float32], layers: Sequence[Layer]) -> NDArray[np.uint8]:

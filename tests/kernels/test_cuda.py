@@ -2,17 +2,15 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import gridgen
 from gridgen_kernels.backends import BackendUnavailable
-from gridgen_kernels.backends.device import import_kernels, open_device
-from gridgen_kernels.compiler.cuda_source import SIGNATURES, cuda_source
-from gridgen_kernels.compiler.program import Stages
+from gridgen_kernels.backends.device import open_device
 from gridgen_kernels.layers import LAYERS
 from tests.kernels.cuda_checks import VARIABLES
+from tests.kernels.ptx import compile_kernels, resources_on_sm_80
 
 pytest.importorskip("numba_cuda", reason="numba-cuda is not installed")
 
@@ -38,18 +36,14 @@ def test_a_device_gives_numpys_values(tmp_path):
 
 
 @pytest.mark.parametrize("arch", [(7, 5), (8, 0), (9, 0)], ids="sm_{0[0]}{0[1]}".format)
-def test_every_kernel_compiles_to_ptx_without_float64(arch, monkeypatch):
-    from numba import cuda
-    from numba.cuda import dispatcher
-
-    # A call to a device function asks the current device for its compute capability.
-    monkeypatch.setattr(dispatcher, "get_current_device", lambda: SimpleNamespace(compute_capability=arch))
-    physics = gridgen.Model(thermosphere="wang2022", backend="numpy").physics
-    module = import_kernels(cuda_source(Stages(physics, VARIABLES, LAYERS)), None)
-    kernels = {name: function for name, function in vars(module).items() if "_kernel" in name}
+def test_every_kernel_compiles_to_ptx_without_float64(arch, tmp_path):
+    kernels = compile_kernels(gridgen.Model(backend="numpy").physics, VARIABLES, arch)
     assert len(kernels) == 3 + len(LAYERS)
-    for name, function in kernels.items():
-        ptx, _ = cuda.compile_ptx(function, SIGNATURES[name.rstrip("_0123456789")], cc=arch)
+    for name, ptx in kernels.items():
         assert f".target sm_{arch[0]}{arch[1]}" in ptx
         assert ".entry" in ptx
         assert ".f64" not in ptx, name
+        if arch == (8, 0):
+            resources = resources_on_sm_80(ptx, tmp_path)
+            assert resources.spilled_bytes == 0, name
+            assert resources.occupancy >= 0.5 or not name.startswith("point"), name

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,9 +44,9 @@ class Backend(ABC):
         """Fill vectors. Every point has its own time, and so its own column."""
 
 
-def at_times(forcing: Forcing, index: object) -> Forcing:
+def at_times(forcing: Forcing, index: Any) -> Forcing:
     """`forcing` at some of its times."""
-    return {name: values[index] if np.ndim(values) else values for name, values in forcing.items()}
+    return {name: v[index] if isinstance(v, np.ndarray) else v for name, v in forcing.items()}
 
 
 def spans(length: int, most: int) -> list[slice]:

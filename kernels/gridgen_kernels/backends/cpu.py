@@ -1,8 +1,9 @@
 """The tuned CPU path: float32 vector code along the columns. It releases the GIL, so callers add threads."""
 
+import ctypes
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,11 @@ from numpy.typing import NDArray
 from gridgen_kernels.atmosphere import Physics
 from gridgen_kernels.backends import Backend, Floats, Outputs, grid_pieces, parallel_inputs, spans
 from gridgen_kernels.compiler.graph import HEIGHT, LONGITUDE
-from gridgen_kernels.compiler.llvm import LANES, llvm_source
+from gridgen_kernels.compiler.llvm import IN_TURN, LANES, llvm_source
 from gridgen_kernels.compiler.native import load_kernels
 from gridgen_kernels.compiler.program import Program, Stages, Trace
 from gridgen_kernels.inputs import Forcing
-from gridgen_kernels.layers import COARSE_LAYERS, Layer, layer_members, layer_runs
+from gridgen_kernels.layers import POINT_LAYERS, Layer, layer_members, layer_runs
 
 _BLOCK = 128  # columns whose state stays near the core while the levels are swept
 _BATCH = 8192  # columns a call
@@ -44,7 +45,7 @@ def _run_whole(
     rows = _rows(len(program.inputs) + len(program.outputs), length)
     for row, node in zip(rows, program.inputs, strict=False):
         values = inputs[node.detail]
-        if index is not None and np.ndim(values):
+        if index is not None and isinstance(values, np.ndarray):
             values.take(index, out=row[:length], mode="wrap")  # the mode that needs no buffer
         else:
             row[:length] = values
@@ -63,19 +64,14 @@ class _GridKernels:
     def __init__(self, stages: Stages, wide: bool, cache: Path | None) -> None:
         self.stages, self.wide = stages, wide
         sources = [
+            IN_TURN,
             llvm_source(stages.level),
             llvm_source(stages.parallel),
             llvm_source(stages.column, [n for n in stages.column.inputs if (n.axes != LONGITUDE) == wide]),
             *(llvm_source(p, [n for n in p.inputs if n.axes == HEIGHT]) for p in stages.points.values()),
         ]
-        self._level, self._parallel, self._column, *points = load_kernels(sources, cache)
-        self._points = dict(zip(stages.points, points, strict=True))
-        # Where each input lies in the rows of the earlier stages, laid end to end.
-        after_state = {node: len(stages.column_row) + row for node, row in stages.level_row.items()}
-        point_rows = stages.column_row | after_state
-        self._point_inputs = {
-            layer: np.array([point_rows[n] for n in p.inputs], int) for layer, p in stages.points.items()
-        }
+        self.in_turn, self._level, self._parallel, self._column, *points = load_kernels(sources, cache)
+        self.points = dict(zip(stages.points, points, strict=True))
         self._column_inputs = np.array([stages.parallel_row.get(n, -1) for n in stages.column.inputs], int)
 
     def levels(self, alt: Floats) -> Floats:
@@ -98,17 +94,35 @@ class _GridKernels:
         by_parallel = values if self.wide else values.swapaxes(1, 2)[:, : shape[0] * shape[1]]
         return by_parallel.reshape(len(rows), *shape)
 
-    def sweep_levels(
-        self, state: Floats, levels: Floats, runs: list[tuple[Layer, slice]], count: int, out: list[Floats]
-    ) -> None:
+
+class _Sweep:
+    """Takes columns through given levels. What it can work out ahead it does, since Python holds the GIL."""
+
+    def __init__(self, kernels: _GridKernels, alt: Floats) -> None:
+        self.kernels, stages = kernels, kernels.stages
+        self._levels = kernels.levels(alt)
+        # Each row's address is a sum of multiples of what a call brings: the state's start and row length,
+        # the length of an output's level, each output's start, and 1.
+        terms: list[list[int]] = []
+        calls, outputs = [], np.eye(len(stages.point_variables), dtype=int)
+        level_rows, none = _addresses(self._levels), [0] * len(outputs)
+        for layer, run in layer_runs(alt):
+            address = ctypes.cast(kernels.points[layer], ctypes.c_void_p).value
+            calls.append([address, run.stop - run.start, len(terms)])
+            for node in stages.points[layer].inputs:
+                if node.axes == HEIGHT:
+                    terms.append([0, 0, 0, *none, level_rows[stages.level_row[node]] + 4 * run.start])
+                else:
+                    terms.append([1, stages.column_row[node], 0, *none, 0])
+            terms += [[0, 0, run.start, *output, 0] for output in outputs]
+        self._calls, self._terms = np.array(calls, np.int64), np.array(terms, np.int64)
+
+    def __call__(self, state: Floats, count: int, out: list[Floats]) -> None:
         """Compute `count` columns into arrays that hold each level contiguously, level first."""
-        state_rows, level_rows = _addresses(state), _addresses(levels)
-        for layer, run in runs if out else ():
-            inputs = np.concatenate([state_rows, level_rows + 4 * run.start])[self._point_inputs[layer]]
-            rows = np.append(inputs, [array[run.start].ctypes.data for array in out])
-            self._points[layer](
-                run.stop - run.start, count, _BLOCK, out[0].strides[0] // 4, rows.ctypes.data, None
-            )
+        level = out[0].strides[0]
+        rows = self._terms @ [state.ctypes.data, state.strides[0], level, *(a.ctypes.data for a in out), 1]
+        calls = self._calls
+        self.kernels.in_turn(len(calls), count, _BLOCK, level // 4, calls.ctypes.data, rows.ctypes.data)
 
 
 class CpuBackend(Backend):
@@ -118,6 +132,7 @@ class CpuBackend(Backend):
         self.physics, self.cache = physics, cache
         self._compiled: dict[Hashable, Any] = {}
         self._lock = threading.Lock()
+        self._sweep = lru_cache(16)(self._make_sweep)
 
     def _once(self, key: Hashable, compile_: Callable[[], Any]) -> Any:
         with self._lock:
@@ -125,23 +140,21 @@ class CpuBackend(Backend):
                 self._compiled[key] = compile_()
             return self._compiled[key]
 
-    def _grid_kernels(
-        self, variables: Sequence[str], runs: list[tuple[Layer, slice]], wide: bool
-    ) -> _GridKernels:
-        layers = tuple(sorted({layer for layer, _ in runs}, key=lambda layer: layer.top))
-        kernels: _GridKernels = self._once(
-            (tuple(variables), layers, wide),
+    def _make_sweep(self, variables: tuple[str, ...], alt_bytes: bytes, wide: bool) -> _Sweep:
+        alt = np.frombuffer(alt_bytes, np.float32)
+        layers = tuple(sorted({layer for layer, _ in layer_runs(alt)}, key=lambda layer: layer.top))
+        kernels = self._once(
+            (variables, layers, wide),
             lambda: _GridKernels(Stages(self.physics, variables, layers), wide, self.cache),
         )
-        return kernels
+        return _Sweep(kernels, alt)
 
     def prepare(self, variables: Sequence[str], alt: Floats, lons: int) -> None:
-        self._grid_kernels(variables, layer_runs(alt), lons >= LANES)
+        self._sweep(tuple(variables), alt.tobytes(), lons >= LANES)
 
     def grid(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
-        runs, lon = layer_runs(alt), np.ascontiguousarray(lon)
-        kernels = self._grid_kernels(list(out), runs, len(lon) >= LANES)
-        stages, levels = kernels.stages, kernels.levels(alt)
+        sweep, lon = self._sweep(tuple(out), alt.tobytes(), len(lon) >= LANES), np.ascontiguousarray(lon)
+        kernels, stages = sweep.kernels, sweep.kernels.stages
         a_time = len(lat) * len(lon)
         # Large maps are written in place, a time at a time. Small ones share a call, and are copied.
         in_place = kernels.wide and a_time >= _SMALL_MAP
@@ -151,7 +164,8 @@ class CpuBackend(Backend):
             count, shape = held[0] * held[1], (t.stop - t.start, y.stop - y.start, x.stop - x.start)
             names = stages.point_variables
             results = [out[name][t.start, :, y, x] if in_place else _rows(len(alt), count) for name in names]
-            kernels.sweep_levels(state, levels, runs, count, results)
+            if results:
+                sweep(state, count, results)
             for name, result in () if in_place else zip(names, results, strict=True):
                 out[name][t, :, y, x] = kernels.as_maps(result, held, shape).swapaxes(0, 1)
             for name, node in stages.column_variables.items():
@@ -164,7 +178,7 @@ class CpuBackend(Backend):
 
     def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
         inputs, variables = {**forcing, "alt": alt, "lat": lat, "lon": lon}, tuple(out)
-        for layer, members in layer_members(alt, COARSE_LAYERS):
+        for layer, members in layer_members(alt, POINT_LAYERS):
             kernel, program, table = self._once(
                 (variables, layer), partial(self._point_kernel, variables, layer)
             )

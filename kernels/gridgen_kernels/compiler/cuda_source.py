@@ -51,7 +51,7 @@ _PREAMBLE = """\
 from math import exp, floor, log, log1p, sqrt
 
 from numba import cuda
-from numpy import float32
+from numpy import float32, int32
 
 
 @cuda.jit(device=True)
@@ -183,6 +183,6 @@ class _Writer:
 def _expression(node: Node, operands: Sequence[str]) -> str:
     if node.op == "vector":
         return f"({', '.join(operands)},)"
-    if node.op == "dot":
-        return f"dot(table, {node.detail}, {operands[0]})"
+    if node.op == "dot":  # for a bare literal, Numba would compile `dot` anew
+        return f"dot(table, int32({node.detail}), {operands[0]})"
     return _EXPRESSIONS[node.op].format(*operands)

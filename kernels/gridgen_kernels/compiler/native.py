@@ -37,11 +37,6 @@ def _module(source: str) -> Any:
     return module
 
 
-def assembly(source: str) -> str:
-    """The machine code of `source`, as text."""
-    return str(_target_machine().emit_assembly(_module(source)))
-
-
 def load_kernels(sources: Sequence[str], cache: Path | None) -> list[Any]:
     """A function for each of `sources`, compiled only if `cache` lacks it."""
     with _LOCK:

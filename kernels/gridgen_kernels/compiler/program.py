@@ -35,7 +35,26 @@ class Program:
             else:
                 steps.append(node)
                 pending.extend(arg for arg in node.args if isinstance(arg, Node))
-        return cls(inputs, sorted(steps, key=lambda node: node.number), outputs)
+        return cls(inputs, _ordered(steps, outputs), outputs)
+
+
+def _ordered(steps: list[Node], outputs: list[Any]) -> list[Node]:
+    """As traced, except that the rows of a matrix product wait until they are needed, to spare registers."""
+    waiting = {node for node in steps if node.op == "dot"}
+    waiting |= {n for n in steps if n.op == "add" and any(arg in waiting for arg in n.args)}
+    waiting -= set(outputs)
+    ordered: list[Node] = []
+
+    def place(node: Node) -> None:
+        for arg in node.args:
+            if arg in waiting:
+                waiting.remove(arg)
+                place(arg)
+        ordered.append(node)
+
+    for node in sorted(set(steps) - waiting, key=lambda node: node.number):
+        place(node)
+    return ordered
 
 
 class _TimeInputs(dict[str, Node]):
