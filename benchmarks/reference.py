@@ -1,5 +1,7 @@
 """The reference benchmark: gridgen against pymsis, as ratios measured in one run.
 
+    python -m benchmarks.reference
+
 2003-11-20, hourly, 149 altitudes, 1 degree: 233 million points of density and temperature, with the default
 corrections and store settings. The peer is pymsis's NRLMSISE-00 in storm mode, uncorrected, writing nothing.
 Each time is the median of --repeats runs. It needs about 2 GB of disk and a quiet machine.
@@ -7,57 +9,38 @@ Each time is the median of --repeats runs. It needs about 2 GB of disk and a qui
 
 import argparse
 import json
-import os
-import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+import warnings
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from floor import save_chunks
 
+import gridgen
+from benchmarks import cuda_resources, peers
+from benchmarks.floor import save_chunks
+from benchmarks.timing import Run, cpu_seconds, run_process
 from gridgen.job import Job, load_job
 from gridgen.model.backend import usable_cores
 from gridgen.model.settings import BACKENDS
 from gridgen.store.store import Store
 
-GRID = {
-    "time": {"start": "2003-11-20T00:00Z", "stop": "2003-11-20T23:00Z", "step": "1h"},
-    "alt": [{"start": 0, "stop": 120, "step": 2}, {"start": 130, "stop": 1000, "step": 10}],
-    "lat": {"start": -90, "stop": 90, "step": 1},
-    "lon": {"start": -180, "stop": 179, "step": 1},
-}
+CONFIGS = Path(__file__).parents[1] / "configs"
 TRACK_POINTS = 1_000_000
 TOLERANCE = 1e-4  # between back ends, as between either and pymsis
 
 
-class Run(NamedTuple):
-    seconds: float
-    peak_bytes: int
-
-
-def run_process(command: list[Any], output: Path) -> Run:
-    shutil.rmtree(output, ignore_errors=True)
-    os.sync()  # an earlier run's dirty pages would slow this one
-    with tempfile.TemporaryFile("w+") as log:
-        start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, command)], stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            log.seek(0)
-            sys.exit(log.read())
-    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+def thinned(axes: dict[str, Any]) -> dict[str, Any]:
+    """The slice of the grid on which a peer is timed."""
+    return axes | {"time": axes["time"][::12], "lat": axes["lat"][::6], "lon": axes["lon"][::9]}
 
 
 def time_processes(job_file: Path, backend: str, cores: int, repeats: int) -> tuple[dict[Any, float], int]:
-    """Wall seconds of the build by number of threads and of the "floor", and the build's peak memory."""
+    """Wall seconds of the build by number of threads, of the "floor" and of "pymsis"; and peak memory."""
     folder = job_file.parent
     store, floor, chunks = folder / "cube.zarr", folder / "floor.zarr", folder / "chunks"
 
@@ -68,21 +51,14 @@ def time_processes(job_file: Path, backend: str, cores: int, repeats: int) -> tu
     build(cores)  # compiles
     save_chunks(store, chunks)
     runs: dict[Any, list[Run]] = {key: [] for key in (1, min(2, cores), cores, "floor")}
+    grid, peer = load_job(job_file).grid, []
     for _ in range(repeats):
+        peer.append(peers.pymsis_cost(thinned(grid.axes)) * grid.points / cores)
         for key, results in runs.items():
             write_only = [Path(__file__).with_name("floor.py"), store, chunks, floor, cores]
             results.append(run_process(write_only, floor) if key == "floor" else build(key))
     seconds = {key: statistics.median(run.seconds for run in results) for key, results in runs.items()}
-    return seconds, max(run.peak_bytes for run in runs[cores])
-
-
-def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
-    def once() -> float:
-        start = time.process_time()
-        work()
-        return time.process_time() - start
-
-    return statistics.median(once() for _ in range(repeats))
+    return seconds | {"pymsis": statistics.median(peer)}, max(run.peak_bytes for run in runs[cores])
 
 
 def random_track(job: Job, count: int) -> dict[str, Any]:
@@ -95,40 +71,71 @@ def random_track(job: Job, count: int) -> dict[str, Any]:
     }
 
 
-def peer_cost(axes: dict[str, Any], points: int, repeats: int) -> float:
-    """pymsis's CPU seconds a point. It is handed its indices, so looking them up is not counted."""
-    import pymsis
-
-    times = len(axes["time"])
-    indices = (
-        np.full(times, 155.0),
-        np.full(times, 145.0),
-        np.tile([150.0, 94, 22, 22, 9, 12, 25], (times, 1)),
-    )
-    arguments = axes["time"], axes["lon"], axes["lat"], axes["alt"], *indices
-    return (
-        cpu_seconds(lambda: pymsis.calculate(*arguments, version=0, geomagnetic_activity=-1), repeats)
-        / points
-    )
-
-
-def grid_cost(job: Job, backend: str, hours: slice, repeats: int) -> float:
-    """CPU seconds a point of `Model.grid`, called for three hours at a time."""
-    model, axes = job.make_model(backend), job.grid.axes
-    times = axes["time"][hours]
-    model.grid(**axes | {"time": times[:1], "lat": axes["lat"][:4]})
+def grid_cost(model: Any, axes: dict[str, Any], times_a_call: int = 3) -> float:
+    """CPU seconds a point of `Model.grid`."""
 
     def work() -> None:
-        for first in range(0, len(times), 3):
-            model.grid(**axes | {"time": times[first : first + 3]})
+        for first in range(0, len(axes["time"]), times_a_call):
+            model.grid(**axes | {"time": axes["time"][first : first + times_a_call]})
 
-    return cpu_seconds(work, repeats) / (job.grid.points * len(times) / len(axes["time"]))
+    return cpu_seconds(work) / peers.points_in(axes)
 
 
-def track_cost(job: Job, backend: str, repeats: int) -> float:
-    model, track = job.make_model(backend), random_track(job, TRACK_POINTS)
-    model.points(**track)
-    return cpu_seconds(lambda: model.points(**track), repeats) / TRACK_POINTS
+def measure_costs(job: Job, backend: str, other_peers: bool, repeats: int) -> dict[str, float]:
+    """CPU seconds a point. Ours and the peers' are taken in turn, so that a slow spell hits both."""
+    axes, model, plain = job.grid.axes, job.make_model(backend), job.make_model("numpy")
+    sample = thinned(axes)
+    track, short_track = random_track(job, TRACK_POINTS), random_track(job, TRACK_POINTS // 10)
+    measures = {
+        "kernel": partial(grid_cost, model, axes),
+        "pymsis": partial(peers.pymsis_cost, sample),
+        "numpy": partial(grid_cost, plain, axes | {"time": axes["time"][20:21]}),
+        "track": lambda: cpu_seconds(lambda: model.points(**track)) / TRACK_POINTS,
+        "pymsis, track": partial(peers.pymsis_cost, short_track),
+    }
+    for label, shape in shapes(job).items():
+        measures[label] = partial(grid_cost, model, shape, len(shape["time"]))
+        measures[f"pymsis, {label}"] = partial(peers.pymsis_cost, shape | {"time": shape["time"][::24]})
+    measures |= peers.others(sample) if other_peers else {}
+    rounds = [[measure() for measure in measures.values()] for _ in range(1 + repeats)]
+    return dict(zip(measures, np.median(rounds[1:], axis=0), strict=True))  # the first round compiles
+
+
+def thread_gain(job: Job, backend: str, repeats: int) -> tuple[float, float]:
+    """Wall seconds of `Model.grid` on one thread and on two, for twelve hours."""
+    axes = job.grid.axes | {"time": job.grid.time[:12]}
+    models = [job.make_model(backend, workers) for workers in (1, 2)]
+
+    def seconds(model: Any) -> float:
+        start = time.perf_counter()
+        model.grid(**axes)
+        return time.perf_counter() - start
+
+    one, two = np.median([list(map(seconds, models)) for _ in range(1 + 2 * repeats)][1:], axis=0)
+    return one, two
+
+
+def shapes(job: Job) -> dict[str, dict[str, Any]]:
+    """Grids with nothing to share along longitude, or along altitude."""
+    axes = job.grid.axes
+    times = axes["time"][0] + np.arange(20_000) * np.timedelta64(4, "s")
+    return {
+        "one column, many times": axes | {"time": times, "lat": np.array([28.5]), "lon": np.array([-80.6])},
+        "one level": axes | {"alt": np.array([400.0])},
+    }
+
+
+def start_up(folder: Path, backend: str, repeats: int) -> dict[str, float]:
+    small = ["build", CONFIGS / "demo.yaml", "-o", folder / "small.zarr", "--backend", backend]
+    return {
+        label: statistics.median(
+            [
+                run_process(["-m", "gridgen", *words], folder / "small.zarr").seconds
+                for _ in range(1 + repeats)
+            ][1:]
+        )
+        for label, words in (("gridgen --help, s", ["--help"]), ("the demo's job, s", small))
+    }
 
 
 def worst_difference(job: Job, store: Store) -> float:
@@ -147,10 +154,14 @@ def main() -> int:
     parser.add_argument("--thermosphere", help="default: the model's default")
     parser.add_argument("--drivers", nargs="+", type=Path, default=[], metavar="FILE")
     parser.add_argument("--backend", choices=BACKENDS, default="auto")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--folder", type=Path, help="on the disk to write to; default: the temporary folder")
+    parser.add_argument(
+        "--quick", action="store_true", help="leave out the other peers and the CUDA compilers"
+    )
     args = parser.parse_args()
-    sections: dict[str, Any] = {"grid": GRID}
+    warnings.simplefilter("ignore", gridgen.GridgenWarning)
+    sections: dict[str, Any] = {"grid": load_job(CONFIGS / "reference.yaml").resolved()["grid"]}
     if args.thermosphere:
         sections["model"] = {"thermosphere": args.thermosphere}
     if args.drivers:
@@ -163,40 +174,42 @@ def main() -> int:
         job = load_job(job_file)
         # First, while this process is small: a child's peak memory starts from its parent's.
         wall, peak = time_processes(job_file, args.backend, cores, repeats)
+        starts = start_up(Path(folder), args.backend, repeats)
         store = Store.open(Path(folder, "cube.zarr"))
         difference = worst_difference(job, store)
 
     grid = job.grid
-    sample = {"time": grid.time[::12], "alt": grid.alt, "lat": grid.lat[::6], "lon": grid.lon[::9]}
-    peer = peer_cost(sample, int(np.prod([len(axis) for axis in sample.values()])), repeats)
-    peer_track = peer_cost(random_track(job, 100_000), 100_000, repeats)
-    kernel = grid_cost(job, args.backend, slice(None), repeats)
-    plain = grid_cost(job, "numpy", slice(20, 21), repeats)
-    track = track_cost(job, args.backend, repeats)
-    peer_wall = peer * grid.points / cores
+    cost = measure_costs(job, args.backend, not args.quick, repeats)
+    peer_wall = wall["pymsis"]
 
-    def costs(ours: float, theirs: float) -> tuple[float, str]:
-        return theirs / ours, f"{ours * 1e9:,.1f} against {theirs * 1e9:,.0f} CPU ns a point"
+    def against(ours: str, theirs: str) -> tuple[float, str]:
+        detail = f"{cost[ours] * 1e9:,.1f} against {cost[theirs] * 1e9:,.0f} CPU ns a point"
+        return cost[theirs] / cost[ours], detail
 
     rows = {
-        "kernel": costs(kernel, peer),
+        "kernel": against("kernel", "pymsis"),
         "job": (peer_wall / wall[cores], f"{wall[cores]:.2f} s against {peer_wall:.0f} s"),
-        "track": costs(track, peer_track),
-        "numpy back end": costs(plain, peer),
+        "track": against("track", "pymsis, track"),
+        "numpy back end": against("numpy", "pymsis"),
         "job over floor": (wall[cores] / wall["floor"], f"{wall[cores]:.2f} s over {wall['floor']:.2f} s"),
+        **{label: against(label, f"pymsis, {label}") for label in shapes(job)},
+        **{f"kernel, {name}": against("kernel", name) for name in peers.OTHERS if name in cost},
     }
     if cores > 1:
-        rows["two threads over one"] = (
-            wall[1] / wall[2],
-            f"{wall[2]:.2f} s against {wall[1]:.2f} s, whole job",
-        )
+        pairs = {"kernel": thread_gain(job, args.backend, repeats), "job": (wall[1], wall[2])}
+        for label, (one, two) in pairs.items():
+            rows[f"two threads, {label}"] = one / two, f"{two:.2f} s against {one:.2f} s"
     print(
         f"{grid.points:,} points; {cores} cores; back end {store.record.backend}; {store.record.job['model']}"
     )
     for label, (ratio, detail) in rows.items():
-        print(f"{label:<22}{ratio:8.2f}   {detail}")
-    print(f"{'peak memory, MB':<22}{peak / 1e6:8.0f}")
-    print(f"{'difference from numpy':<22}{difference:8.1e}   at most {TOLERANCE:.0e}")
+        print(f"{label:<24}{ratio:8.2f}   {detail}")
+    for label, seconds in starts.items():
+        print(f"{label:<24}{seconds:8.2f}")
+    print(f"{'peak memory, MB':<24}{peak / 1e6:8.0f}")
+    print(f"{'difference from numpy':<24}{difference:8.1e}   at most {TOLERANCE:.0e}")
+    if not args.quick:
+        cuda_resources.main()
     return 0 if difference <= TOLERANCE else 1
 
 

@@ -6,20 +6,19 @@ of over 10 GB, times a first profile from it in fresh processes with an empty ca
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numba
 import numpy as np
 import pymsis
-from sampling_error import job, random_points
 
 import gridgen
+from benchmarks import timing
+from benchmarks.sampling_error import job, random_points
 from gridgen.sampling.compiled import value_at
 
 DAY = "2003-11-20"
@@ -41,12 +40,7 @@ print(imported[0] - start[0], done[0] - imported[0], done[1] - imported[1], stat
 
 def cpu_seconds(task: Callable[[], object], repeats: int = 5) -> float:
     task()  # compiles, and fills the cache
-    spent = []
-    for _ in range(repeats):
-        start = time.process_time()
-        task()
-        spent.append(time.process_time() - start)
-    return statistics.median(spent)
+    return timing.cpu_seconds(task, repeats)
 
 
 def orbit(seconds: np.ndarray) -> tuple:
