@@ -52,8 +52,8 @@ def read_track(path: PathLike, columns: Iterable[str] = ()) -> Track:
     if native := read_native(text, str(path)):
         table, times, flagged = native
     else:
-        wanted = PLACE_COLUMNS | DENSITY.columns | {measure.name: [] for measure in others}
-        table = parse_table(text, str(path), wanted)
+        models: dict[str, list[str]] = {measure.name: [] for measure in others}
+        table = parse_table(text, str(path), PLACE_COLUMNS | DENSITY.columns | models)
         times, flagged = table.times(), np.zeros(len(table), bool)
     density = _densities(table, DENSITY)
     absent = np.isnan(density) & ~flagged
