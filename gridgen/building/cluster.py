@@ -57,8 +57,23 @@ def connected(scheduler: Any, backend: str) -> Iterator["Cluster"]:
             f"no Dask scheduler answers at {without_credentials(address)}. Give the address that "
             "`dask scheduler` printed, such as tcp://HOST:8786, or its scheduler file."
         ) from None
-    with client:
+    with _without_dasks_tracebacks(), client:
         yield Cluster(client, backend)
+
+
+@contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """Dask's client logs each failed attempt to reach a lost scheduler. `_explained` reports the loss."""
+
+    def wanted(record: logging.LogRecord) -> bool:
+        return record.funcName != "_reconnect" and not record.exc_info
+
+    dasks = logging.getLogger("distributed.client")
+    dasks.addFilter(wanted)
+    try:
+        yield
+    finally:
+        dasks.removeFilter(wanted)
 
 
 class Cluster:

@@ -97,3 +97,16 @@ def test_workers_on_one_machine_spread_over_its_gpus(tmp_path):
     assert [number for number, _ in claims] == [0, 1, 0]
     claims[1][1].release()  # as when its worker dies
     assert worker.claim_gpu(gpus[::-1], tmp_path)[0] == 0  # dask-cuda lists a worker's own GPU first
+
+
+def test_a_lost_scheduler_gives_one_line_and_the_rerun_finishes(tmp_path, long_files):
+    job, store = faults.save(LONG_JOB, tmp_path / "job.yaml"), tmp_path / "a.zarr"
+    with Dask(tmp_path) as processes:
+        process = faults.start(job, store, "--scheduler", processes.file)
+        assert "waiting for a Dask worker" in process.stderr.readline()
+        processes.scheduler.kill()
+        said = process.communicate()[1]
+    assert said.splitlines()[-1].startswith("error: the Dask scheduler was lost")
+    assert "Traceback" not in said and "ERROR" not in said
+    faults.run(job, store)
+    assert contents(store) == long_files
