@@ -23,10 +23,9 @@ class Axis:
         self.starts: list[int] = [0, *(np.flatnonzero(np.diff(stored // chunk)) + 1).tolist(), len(nodes)]
         self._edges = nodes[self.starts[1:-1]]
 
-    def groups(self, x: Floats) -> Any:
-        """For each of `x` the stretch of the axis, one to a chunk, that it is in; one number if the same."""
-        first, last = self._edges.searchsorted([x.min(), x.max()], "right")
-        return 0 if first == last else self._edges[first:last].searchsorted(x, "right")
+    def groups(self, x: Floats) -> NDArray[np.intp]:
+        """For each of `x` the stretch of the axis, one to a chunk, that it is in."""
+        return self._edges.searchsorted(x, "right")
 
     def span(self, low: float, high: float) -> range:
         """The nodes that values from `low` to `high` depend on."""
@@ -54,7 +53,9 @@ def seconds_since(times: NDArray[np.datetime64], epoch: np.datetime64) -> Floats
     ticks, zero = times.view(np.int64), int(epoch.astype(np.int64))
     if ticks.size and max(int(ticks.max()) - zero, zero - int(ticks.min())) >= 2**63:
         return ticks / 1e9 - zero / 1e9  # over 292 years apart, where the difference would wrap
-    return (ticks - zero) / 1e9
+    seconds = np.subtract(ticks, zero, out=np.empty(ticks.shape))
+    seconds /= 1e9
+    return seconds
 
 
 class Axes:

@@ -21,6 +21,7 @@ _NUMPY_POINTS = 300_000  # NumPy does so many in about the time that Numba takes
 _POINTS_A_CALL = 500  # what a call to NumPy costs besides
 _BATCH = 2**14
 _LONG_RUN = 2000  # points; a track that stays so long in a chunk is not worth sorting
+_LEG = 256  # points
 _GRID_BATCH = 2**18
 
 
@@ -80,25 +81,38 @@ class Cube:
 
     def _groups(self, place: Sequence[Floats]) -> Iterator[Any]:
         """The points chunk by chunk, so that scattered ones do not churn the cache."""
-        count = len(place[0])
-        key = np.zeros(count, np.int64)
-        for axis, x in zip(self.axes.all, place, strict=True):
-            if np.ndim(groups := axis.groups(x)):
-                key *= len(axis.starts)
-                key += groups
-        changes = np.flatnonzero(key[1:] != key[:-1]) + 1
+        count, turns = len(place[0]), self._possible_turns(place)
+        key = self._keys([x[turns] for x in place])
+        changes = turns[1:][key[1:] != key[:-1]]
         if len(changes) * _LONG_RUN <= count:
             yield from (slice(*ends) for ends in pairwise([0, *changes.tolist(), count]))
         else:
+            key = np.repeat(key, np.diff(turns, append=count))
             order = np.argsort(key, kind="stable")
             yield from np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
+
+    def _possible_turns(self, place: Sequence[Floats]) -> NDArray[np.intp]:
+        """Where a track may enter a chunk. Of a leg that stays in one, only the first point can."""
+        count = len(place[0])
+        legs = np.arange(0, count, _LEG)
+        low, high = (self._keys([end.reduceat(x, legs) for x in place]) for end in (np.minimum, np.maximum))
+        possible = np.repeat(low != high, _LEG)[:count]
+        possible[legs] = True
+        return np.flatnonzero(possible)
+
+    def _keys(self, place: Sequence[Floats]) -> NDArray[np.int64]:
+        """A number for each point's chunk."""
+        key = np.zeros(len(place[0]), np.int64)
+        for axis, x in zip(self.axes.all, place, strict=True):
+            key *= len(axis.starts)
+            key += axis.groups(x)
+        return key
 
     def _evaluate(self, window: Window, place: Sequence[Floats], rows: int) -> NDArray[np.float32]:
         out = np.empty((rows, len(place[0])), np.float32)
         self._work += _POINTS_A_CALL
         if self._work > _NUMPY_POINTS:
-            # One kind of array, so that one compilation serves.
-            _compiled()(window, *(np.require(x, requirements=["C", "W"]) for x in place), out)
+            _compiled()(window, *map(_read_only, place), out)
             return out
         for start in range(0, out.shape[1], _BATCH):
             time, alt, lat, lon = (x[start : start + _BATCH] for x in place)
@@ -112,6 +126,13 @@ def _compiled() -> Callable[..., None]:
     return evaluate
 
 
+def _read_only(x: Floats) -> Floats:
+    """One kind of array, so that one compilation serves."""
+    view = np.ascontiguousarray(x).view()
+    view.flags.writeable = False
+    return view
+
+
 def _axis_groups(axis: Axis, x: Floats) -> list[NDArray[np.intp]]:
-    groups = np.broadcast_to(axis.groups(x), x.shape)
+    groups = axis.groups(x)
     return [np.flatnonzero(groups == group) for group in np.unique(groups)]
