@@ -14,12 +14,23 @@ from numba.extending import overload, register_jitable
 
 from gridgen.cache import cache_dir
 from gridgen.sampling import formulas
-from gridgen.sampling.formulas import cell, fraction, interpolate, logarithm, stencil, turned, within
+from gridgen.sampling.formulas import (
+    between_levels,
+    cell,
+    fraction,
+    interpolate,
+    logarithm,
+    on_levels,
+    stencil,
+    turned,
+    within,
+)
 from gridgen.sampling.window import Window, axes_of
 from gridgen_kernels.compiler.cache import digest
 
 __all__ = ["gradient_at", "value_at"]
 
+_STAY = 512  # points of one cell that are done together
 _OPTIONS: Any = {"error_model": "numpy", "forceinline": True}
 
 overload(formulas.where, jit_options=_OPTIONS)(
@@ -69,7 +80,7 @@ def evaluate(window: Window, time: Any, alt: Any, lat: Any, lon: Any, out: Any) 
     """As `window.evaluate`. A cell's corners are gathered once for as long as the points stay in it."""
     values = window.values
     times, alts, lats, lons = axes_of(values, window.nodes)
-    corners = np.empty(32)
+    corners, column = np.empty(32), np.empty((4, _STAY))
     for k in range(len(values)):
         logarithmic, sloped, i = window.logarithmic[k], k == 0 and len(out) > len(values), 0
         while i < len(time):
@@ -78,16 +89,22 @@ def evaluate(window: Window, time: Any, alt: Any, lat: Any, lon: Any, out: Any) 
             _gather(values, k, t, levels, y, x, logarithmic, corners)
             t0, t1, z0, z1 = times[t[0]], times[t[1]], alts[z[0]], alts[z[1]]
             y0, y1, x0, x1 = lats[y[0]], lats[y[1]], lons[x[0]], lons[x[1]]
-            while True:
-                weights = fraction(time[i], t0, t1), fraction(lat[i], y0, y1), fraction(lon[i], x0, x1)
-                out[k, i], slope = interpolate(corners, weights, gaps, fraction(alt[i], z0, z1), logarithmic)
-                if sloped:
-                    out[-1, i] = slope
+            first, i = i, i + 1
+            while i < min(len(time), first + _STAY) and (
+                t0 <= time[i] <= t1 and z0 <= alt[i] <= z1 and y0 <= lat[i] <= y1 and x0 <= lon[i] <= x1
+            ):
                 i += 1
-                if i == len(time) or not (
-                    t0 <= time[i] <= t1 and z0 <= alt[i] <= z1 and y0 <= lat[i] <= y1 and x0 <= lon[i] <= x1
-                ):
-                    break
+            ts, ys, xs = time[first:i], lat[first:i], lon[first:i]
+            # A loop of its own, so that it is vectorised.
+            for j in range(i - first):
+                weights = fraction(ts[j], t0, t1), fraction(ys[j], y0, y1), fraction(xs[j], x0, x1)
+                column[0, j], column[1, j], column[2, j], column[3, j] = on_levels(corners, weights)
+            for j in range(i - first):
+                around = column[0, j], column[1, j], column[2, j], column[3, j]
+                f = fraction(alt[first + j], z0, z1)
+                out[k, first + j], slope = between_levels(around, gaps, f, logarithmic)
+                if sloped:
+                    out[-1, first + j] = slope
 
 
 @_compile

@@ -82,8 +82,15 @@ def hermite(low: Any, high: Any, low_slope: Any, high_slope: Any, gap: Any, f: A
 
 def interpolate(corners: Any, weights: Any, gaps: Any, f: Any, logarithmic: bool) -> Any:
     """The value and its slope per km, from the 4 x 8 corners of the levels that `stencil` gives."""
-    y0, y1 = across(corners, 0, weights), across(corners, 8, weights)
-    y2, y3 = across(corners, 16, weights), across(corners, 24, weights)
+    return between_levels(on_levels(corners, weights), gaps, f, logarithmic)
+
+
+def on_levels(c: Any, weights: Any) -> Any:
+    return across(c, 0, weights), across(c, 8, weights), across(c, 16, weights), across(c, 24, weights)
+
+
+def between_levels(values: Any, gaps: Any, f: Any, logarithmic: bool) -> Any:
+    y0, y1, y2, y3 = values
     h0, gap, h2 = gaps
     bottom, top, h1 = h0 == 0.0, h2 == 0.0, gap
     has1, has2 = y1 > _LOG_PRESENT, y2 > _LOG_PRESENT

@@ -90,6 +90,17 @@ def test_only_the_needed_chunks_are_read_and_only_once(store, reads):
     assert reads == [("density", (0, 0, 0, 0))]
 
 
+@pytest.mark.parametrize("count", [3_000, 400_000])
+def test_a_dense_track_with_a_stray_point_reads_only_its_own_chunks(store, reads, count):
+    lat, lon = np.full(count, -85.0), np.linspace(-175, -165, count)
+    lat[1001], lon[1001] = 85, 165
+    density = store.points(after(3600), 70, lat, lon, "density").density.values
+    assert reads == [("density", (0, 0, 0, 0)), ("density", (0, 0, 2, 2))]
+    for i in 0, 1000, 1001, 1002, count - 1:
+        alone = store.points(after(3600), 70, lat[i], lon[i], "density").density.values
+        np.testing.assert_allclose(density[i], alone, rtol=2e-7)
+
+
 def test_the_cache_is_bounded_and_keeps_the_most_recent(store, reads):
     cache = ChunkCache(store.store, 60_000)  # two chunks
     for x in 0, 1, 0, 2, 0, 1:
