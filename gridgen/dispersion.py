@@ -42,8 +42,8 @@ class Scales(NamedTuple):
 
 
 MIDDLE = Scales(1.0, hours=12.0, distance=300.0, height=4.5, thermospheric=False)
-GLOBAL = Scales(0.42, hours=81.0, distance=np.inf, height=150.0, thermospheric=True)
-REGIONAL = Scales(0.58, hours=3.2, distance=1370.0, height=150.0, thermospheric=True)
+GLOBAL = Scales(0.42, hours=92.0, distance=np.inf, height=150.0, thermospheric=True)
+REGIONAL = Scales(0.58, hours=3.2, distance=1320.0, height=150.0, thermospheric=True)
 _PARTS = (MIDDLE, GLOBAL, REGIONAL)
 
 
