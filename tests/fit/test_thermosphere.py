@@ -73,3 +73,12 @@ def test_the_bundled_set_has_the_level_of_a_track_that_it_never_saw(real_data):
     assert aapd(modelled("calibrated", track), on_delft_scale) < 0.6 * aapd(
         modelled("none", track), on_delft_scale
     )
+
+
+def test_a_fit_settles_on_storms_for_which_full_steps_swing(real_data):
+    paths = sorted((real_data / "density/tracks").glob("champ_200[1345]*"))
+    unseen, *tracks = map(read_track, [paths.pop(11), *paths])
+    fitted = fit_thermosphere(tracks)
+    assert aapd(modelled(fitted, unseen), unseen.density) < 0.6 * aapd(
+        modelled("none", unseen), unseen.density
+    )

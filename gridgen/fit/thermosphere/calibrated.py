@@ -27,7 +27,7 @@ _PRIOR = 3.0
 _SENSITIVITY = {"temperature": 3.5, "density": 1.0, "helium": 0.3}  # typical d ln(density) / d change
 _STEADY = 3000.0  # weight, in independent samples, of a shortfall in a steady state
 _TOLERANCE = 1e-3  # rms change of ln(density) at which the iteration ends
-_MOST_ITERATIONS = 30
+_MOST_ITERATIONS = 60
 _FEWEST = 50  # samples
 
 
@@ -60,7 +60,7 @@ class Samples:
         """Gauss-Newton, with a robust loss and a prior that every weight is 0."""
         used = np.ones(len(self.time), bool) if used is None else used
         prior = _PRIOR * np.array([_SENSITIVITY[change] for change in LIMITS])[self._response.changes] ** 2
-        weights = np.zeros(len(prior))
+        weights, last, stride = np.zeros(len(prior)), np.zeros(len(prior)), 1.0
         for _ in range(_MOST_ITERATIONS):
             model, jacobian = self._response.linearised(weights)
             # Midway between the log ratio and the relative error, by which models are judged.
@@ -71,7 +71,11 @@ class Samples:
             gram = jacobian.T @ jacobian
             pull = jacobian.T @ (root * residual) - prior * weights
             step = _constrained_step(gram + np.diag(prior), pull, *self._steady.shortfall(weights))
-            weights += step
+            # Full steps can swing for ever between two states, across the curve of a binding shortfall.
+            if step @ gram @ last < -0.5 * (last @ gram @ last):
+                stride /= 2
+            weights += stride * step
+            last = step
             if step @ gram @ step < _TOLERANCE**2 * (root @ root):
                 break
         else:
