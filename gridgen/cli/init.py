@@ -12,7 +12,7 @@ _JOB = """\
 
 # An axis is a value, a range, or a list of values and ranges. A range includes its stop.
 grid:
-  time: {{start: 2003-11-20T00:00Z, stop: 2003-11-20T23:00Z, step: 1h}}  # UTC; longer steps interpolate poorly
+  time: {{start: 2003-11-20T00:00Z, stop: 2003-11-20T23:00Z, step: 1h}}  # UTC; longer steps sample poorly
   alt:  # km above the WGS84 ellipsoid
     - {{start: 0, stop: 120, step: 5}}
     - {{start: 140, stop: 1000, step: 20}}
