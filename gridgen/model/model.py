@@ -26,6 +26,7 @@ from gridgen.times import parse_duration
 from gridgen.variables import check_variables
 from gridgen_kernels.atmosphere import Physics
 from gridgen_kernels.backends import spans
+from gridgen_kernels.layers import by_layer
 from gridgen_kernels.msis.coefficients import SOURCE
 
 if TYPE_CHECKING:
@@ -182,10 +183,15 @@ class Model:
         guarded = np.empty(len(times), bool)
 
         def fill(part: slice) -> None:
-            forcing = self.timeline.forcing(times[part])  # by parts, since it outweighs the results tenfold
-            guarded[part] = self.timeline.guard_is_on(forcing)
+            # The forcing outweighs the points tenfold, so it is made by parts, and in the kernels' order.
             place = alt[part].astype(np.float32), lat[part].astype(np.float32), kernel_longitude(lon[part])
-            self.launcher.points(forcing, *place, {name: v[part] for name, v in values.items()})
+            order = by_layer(place[0])
+            forcing = self.timeline.forcing(times[part][order])
+            guarded[part][order] = self.timeline.guard_is_on(forcing)
+            results = {name: np.empty_like(place[0]) for name in names}
+            self.launcher.points(forcing, place[0][order], place[1][order], place[2][order], results)
+            for name, result in results.items():
+                values[name][part][order] = result
 
         try:
             self._run(fill, spans(len(times), _POINTS_A_TASK))

@@ -55,6 +55,12 @@ def layer_runs(alt: NDArray[np.float32]) -> list[tuple[Layer, slice]]:
     return [(LAYERS[index[start]], slice(start, stop)) for start, stop in pairwise(edges)]
 
 
+def by_layer(alt: NDArray[np.float32]) -> NDArray[np.intp] | slice:
+    """An order of scattered points in which each layer's are neighbours."""
+    index = layer_index(alt, POINT_LAYERS)
+    return slice(None) if index.min() == index.max() else np.argsort(index, kind="stable")
+
+
 def layer_members(alt: NDArray[np.float32], layers: Sequence[Layer]) -> list[tuple[Layer, NDArray[np.intp]]]:
     """The scattered points that lie in each layer; empty layers are left out."""
     index = layer_index(alt, layers)

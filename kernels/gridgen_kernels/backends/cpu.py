@@ -21,7 +21,7 @@ from gridgen_kernels.layers import POINT_LAYERS, Layer, layer_members, layer_run
 
 _BLOCK = 128  # columns whose state stays near the core while the levels are swept
 _BATCH = 8192  # columns a call
-_POINT_BATCH = 4096
+_POINT_BATCH = 16384  # with fewer, threads lose time in handing over the GIL
 _SMALL_MAP = 512  # columns
 _SCRATCH_POINTS = 2**18
 
@@ -43,14 +43,18 @@ def _run_whole(
 ) -> Floats:
     """Run a program that starts from named inputs, or from those at `index`; return its output rows."""
     rows = _rows(len(program.inputs) + len(program.outputs), length)
-    for row, node in zip(rows, program.inputs, strict=False):
-        values = inputs[node.detail]
-        if index is not None and isinstance(values, np.ndarray):
-            values.take(index, out=row[:length], mode="wrap")  # the mode that needs no buffer
-        else:
-            row[:length] = values
-    rows[: len(program.inputs), length:LANES] = rows[: len(program.inputs), :1]
     addresses = _addresses(rows)
+    for k, node in enumerate(program.inputs):
+        values = inputs[node.detail]
+        if index is None or not isinstance(values, np.ndarray):
+            rows[k, :length] = values
+        elif not isinstance(index, slice):
+            values.take(index, out=rows[k, :length], mode="wrap")  # the mode that needs no buffer
+        elif length >= LANES and values.dtype == np.float32 and values.flags.c_contiguous:
+            addresses[k] = values[index].ctypes.data
+        else:
+            rows[k, :length] = values[index]
+    rows[: len(program.inputs), length:LANES] = rows[: len(program.inputs), :1]
     kernel(1, max(length, LANES), _BLOCK, 0, addresses.ctypes.data, table.ctypes.data)
     return rows[len(program.inputs) :]
 
@@ -183,7 +187,9 @@ class CpuBackend(Backend):
                 (variables, layer), partial(self._point_kernel, variables, layer)
             )
             for part in spans(len(members), _POINT_BATCH):
-                index, count = members[part], part.stop - part.start
+                index: Any = members[part]
+                if index[-1] - index[0] + 1 == (count := len(index)):  # neighbours are read where they lie
+                    index = slice(index[0], index[-1] + 1)
                 rows = _run_whole(kernel, program, inputs, count, table, index)
                 for name, row in zip(variables, rows, strict=True):
                     out[name][index] = row[:count]
