@@ -49,7 +49,7 @@ def read_profile_table(path: Path) -> Iterator[Scans]:
     order = np.lexsort((times, labels))
     sizes = np.unique(labels, return_counts=True)[1]
     starts = np.cumsum(sizes) - sizes
-    step = max(_SAMPLES_A_BLOCK // sizes.max(), 1)
+    step = max(_SAMPLES_A_BLOCK // int(sizes.max()), 1)
     for first in range(0, len(sizes), step):
         start, size = starts[first : first + step, None], sizes[first : first + step, None]
         sample = np.arange(size.max())

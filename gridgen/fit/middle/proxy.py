@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymsis
@@ -73,7 +73,7 @@ def score_proxy(correction: MiddleCorrection, profiles: int = 10_000) -> dict[st
     sample = draw(SCORE_YEARS, profiles, seed=1000)
     before = np.log(sample.ratios)
     after = before - np.log(correction.profiles(sample.time, ALTITUDES, sample.lat, sample.lon, sample.ap))
-    parts = {
+    parts: dict[str, Any] = {
         "20-100 km": np.s_[:],
         **{f"{node:g} km": np.s_[:, node == ALTITUDES] for node in NODES},
         "poleward of 70 degrees": np.abs(sample.lat) > 70,
