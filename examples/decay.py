@@ -55,7 +55,7 @@ def main(members=20, backend="auto"):
     spread = np.array([decay(perturbed(member)) for member in ensemble(members, seed=1)])
     print(f"metres lost   base  corrected  1 sigma of {members} members")
     for day in range(DAYS):
-        date = START.astype("datetime64[D]") + day
+        date = START.astype("datetime64[D]") + np.timedelta64(day, "D")
         print(f"{date}  {base[day]:6.0f} {corrected[day]:10.0f} {spread[:, day].std(ddof=1):8.0f}")
     print(f"total       {base.sum():6.0f} {corrected.sum():10.0f} {spread.sum(axis=1).std(ddof=1):8.0f}")
     return base, corrected, spread

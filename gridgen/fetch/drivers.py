@@ -207,7 +207,7 @@ def _times(job: Job, start: Any, stop: Any) -> Times:
         )
         raise GridgenError(f"{cause}. Give both --start and --stop.")
     first, last = day_span(start, stop)
-    hours = as_times(np.arange(first, last + 1, dtype="M8[h]"))
+    hours = as_times(np.arange(first, last + np.timedelta64(1, "D"), dtype="M8[h]"))
     return np.append(hours, hours[-1] + np.timedelta64(3599, "s"))
 
 

@@ -192,7 +192,7 @@ def _periods(start: Any, stop: Any, unit: str) -> list[np.datetime64]:
     if first < _LAUNCH or last > today:
         first, last = max(first, _LAUNCH), min(last, today)
         logger.info("SABER has flown since %s: looking from %s to %s", _LAUNCH, first, last)
-    return list(np.unique(np.arange(first, last + 1).astype(f"datetime64[{unit}]")))
+    return list(np.unique(np.arange(first, last + np.timedelta64(1, "D")).astype(f"datetime64[{unit}]")))
 
 
 def _archive(url: str | None, monthly: bool) -> Address:

@@ -19,5 +19,7 @@ def day_span(start: Any, stop: Any) -> tuple[np.datetime64, np.datetime64]:
 
 def _day(time: Any, end: bool) -> np.datetime64:
     if isinstance(time, str) and re.fullmatch(r"\d{4}(-(0[1-9]|1[0-2]))?", time, re.ASCII):
-        return (np.datetime64(time) + int(end)).astype("datetime64[D]") - int(end)
+        first = np.datetime64(time, "D")
+        following = np.datetime64(time) + np.timedelta64(1, "M" if "-" in time else "Y")
+        return following.astype("datetime64[D]") - np.timedelta64(1, "D") if end else first
     return as_times(time).astype("datetime64[D]").flat[0]

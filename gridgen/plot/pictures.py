@@ -135,7 +135,9 @@ def _calm_time(view: View) -> np.datetime64:
     """The first at the peak's time of day, so that the Sun stands in the same place; else the farthest."""
     times = view.axis("time")
     lead = view.at("time") - times
-    same_hour = times[(lead % np.timedelta64(1, "D") == np.timedelta64(0)) & (lead != np.timedelta64(0))]
+    same_hour = times[
+        (lead % np.timedelta64(1, "D") == np.timedelta64(0, "s")) & (lead != np.timedelta64(0, "s"))
+    ]
     return same_hour[0] if same_hour.size else times[np.abs(lead).argmax()]
 
 

@@ -24,7 +24,8 @@ def parse_name(filename: str | PurePath) -> OrbitName | None:
     match = _ORBIT.fullmatch(PurePath(filename).name)
     if match is None:
         return None
-    return OrbitName(np.datetime64(match[1], "D") + (int(match[2]) - 1), int(match[3]), float(match[4]))
+    day = np.datetime64(match[1], "D") + np.timedelta64(int(match[2]) - 1, "D")
+    return OrbitName(day, int(match[3]), float(match[4]))
 
 
 def latest_versions(names: Iterable[Name]) -> list[Name]:

@@ -34,7 +34,7 @@ def find_storms(drivers: Drivers, start: Any, stop: Any) -> list[Storm]:
     first, last = (as_times(time).astype("datetime64[h]")[()] for time in (start, stop))
     dst = drivers.hourly("dst", first - _MARGIN, last + _MARGIN, strict=False)
     dst = np.pad(dst, 1, constant_values=np.nan)
-    hours = first - _MARGIN + np.arange(-1, len(dst) - 1)
+    hours = first - _MARGIN + np.arange(-1, len(dst) - 1).astype("timedelta64[h]")
     minimum, _ = storm_minimum(dst)
     peaks = np.flatnonzero((minimum == np.arange(len(dst))) & (level_of(dst) > 0))
 

@@ -30,7 +30,7 @@ def test_numba_and_numpy_agree(globe, store, monkeypatch):
 def test_the_scalar_call_agrees_with_points_from_any_thread(store):
     names = ["temperature", "density_gradient", "O", "density"]
     seconds, *place = scattered(150)
-    expected = store.points(after(seconds), *place, names)[names].to_array().values.T
+    expected = store.points(after(seconds), *place, names)[names].to_dataarray().values.T
     air = store.scalar(names, epoch="2003-11-20T05:00Z")
     with ThreadPoolExecutor(3) as pool:
         np.testing.assert_allclose(list(pool.map(air, seconds + 3600, *place)), expected, rtol=FLOAT32)

@@ -117,5 +117,6 @@ def _rising_plane(inputs: Values, target: Values, weight: Values) -> tuple[float
 
 
 def _storm_count(hours: Times, drivers: Drivers) -> int:
-    runs = np.split(hours, np.flatnonzero(np.diff(hours) > np.timedelta64(1, "h")) + 1)
-    return len({storm for run in runs for storm in find_storms(drivers, run[0] + 1, run[-1] + 1)})
+    hour = np.timedelta64(1, "h")
+    runs = np.split(hours, np.flatnonzero(np.diff(hours) > hour) + 1)
+    return len({storm for run in runs for storm in find_storms(drivers, run[0] + hour, run[-1] + hour)})
