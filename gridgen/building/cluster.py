@@ -18,6 +18,7 @@ from gridgen import __version__
 from gridgen.building import worker
 from gridgen.building.tiles import Source, Tiling, tiles_to_do
 from gridgen.errors import GridgenError
+from gridgen.logs import muted
 from gridgen.quoting import without_credentials
 from gridgen.store.storage import PARTIAL, RUN
 from gridgen.store.store import Store
@@ -57,23 +58,13 @@ def connected(scheduler: Any, backend: str) -> Iterator["Cluster"]:
             f"no Dask scheduler answers at {without_credentials(address)}. Give the address that "
             "`dask scheduler` printed, such as tcp://HOST:8786, or its scheduler file."
         ) from None
-    with _without_dasks_tracebacks(), client:
+    with muted("distributed.client", _is_dasks_complaint), client:
         yield Cluster(client, backend)
 
 
-@contextmanager
-def _without_dasks_tracebacks() -> Iterator[None]:
+def _is_dasks_complaint(record: logging.LogRecord) -> bool:
     """Dask's client logs each failed attempt to reach a lost scheduler. `_explained` reports the loss."""
-
-    def wanted(record: logging.LogRecord) -> bool:
-        return record.funcName != "_reconnect" and not record.exc_info
-
-    dasks = logging.getLogger("distributed.client")
-    dasks.addFilter(wanted)
-    try:
-        yield
-    finally:
-        dasks.removeFilter(wanted)
+    return record.funcName == "_reconnect" or bool(record.exc_info)
 
 
 class Cluster:

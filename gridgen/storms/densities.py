@@ -1,13 +1,12 @@
 """Densities at 400 km and F10.7 = 150: Wang et al. (2022), section 2.1."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from gridgen.drivers import Drivers
+from gridgen.logs import muted
 from gridgen.score.tracks.normalisation import (
     REFERENCE_ALT,
     REFERENCE_FLUX,
@@ -21,28 +20,18 @@ _QUIET = {"constant": {"f107": REFERENCE_FLUX, "f107a": REFERENCE_FLUX, "ap": 4.
 _BACKEND = "numpy"  # for a storm's few thousand points, compiling takes longer than it saves
 
 
-@contextmanager
-def _unannounced() -> Iterator[None]:
+def _announces_back_end(record: logging.LogRecord) -> bool:
     """Each of these many small models would report a back end that the user did not choose."""
-
-    def keep(record: logging.LogRecord) -> bool:
-        return not record.getMessage().startswith("back end:")
-
-    logger = logging.getLogger("gridgen")
-    logger.addFilter(keep)
-    try:
-        yield
-    finally:
-        logger.removeFilter(keep)
+    return record.getMessage().startswith("back end:")
 
 
-@_unannounced()
+@muted("gridgen", _announces_back_end)
 def normalised(track: Track, drivers: Drivers) -> Track:
     density = track.density * normalisation_factor(track, drivers, _BACKEND)
     return replace(track, alt=np.full(len(track), REFERENCE_ALT), density=density)
 
 
-@_unannounced()
+@muted("gridgen", _announces_back_end)
 def excess_densities(track: Track, drivers: Drivers) -> tuple[Values, Values]:
     """The enhancement over the quiet base model, and the discrepancy from the base model in the storm."""
     observed = normalised(track, drivers)
