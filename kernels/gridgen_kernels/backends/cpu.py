@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen_kernels.atmosphere import Physics
-from gridgen_kernels.backends import Backend, Floats, Outputs, grid_pieces, parallel_inputs, spans
+from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, grid_pieces, parallel_inputs, spans
 from gridgen_kernels.compiler.graph import HEIGHT, LONGITUDE
 from gridgen_kernels.compiler.llvm import IN_TURN, LANES, llvm_source
 from gridgen_kernels.compiler.native import load_kernels
@@ -38,22 +38,23 @@ def _addresses(rows: Floats) -> NDArray[np.int64]:
     return rows.ctypes.data + rows.strides[0] * np.arange(len(rows), dtype=np.int64)
 
 
+def _is_row(values: Any, length: int) -> bool:
+    """Whether a kernel can read `values` where they lie."""
+    return np.shape(values) == (length,) and values.dtype == np.float32 and values.flags.c_contiguous
+
+
 def _run_whole(
-    kernel: Any, program: Program, inputs: Mapping[str, Any], length: int, table: Floats, index: Any = None
+    kernel: Any, program: Program, inputs: Mapping[str, Any], length: int, table: Floats
 ) -> Floats:
-    """Run a program that starts from named inputs, or from those at `index`; return its output rows."""
+    """Run a program that starts from named inputs; return its output rows."""
     rows = _rows(len(program.inputs) + len(program.outputs), length)
     addresses = _addresses(rows)
     for k, node in enumerate(program.inputs):
         values = inputs[node.detail]
-        if index is None or not isinstance(values, np.ndarray):
-            rows[k, :length] = values
-        elif not isinstance(index, slice):
-            values.take(index, out=rows[k, :length], mode="wrap")  # the mode that needs no buffer
-        elif length >= LANES and values.dtype == np.float32 and values.flags.c_contiguous:
-            addresses[k] = values[index].ctypes.data
+        if _is_row(values, max(length, LANES)):
+            addresses[k] = values.ctypes.data
         else:
-            rows[k, :length] = values[index]
+            rows[k, :length] = values
     rows[: len(program.inputs), length:LANES] = rows[: len(program.inputs), :1]
     kernel(1, max(length, LANES), _BLOCK, 0, addresses.ctypes.data, table.ctypes.data)
     return rows[len(program.inputs) :]
@@ -188,8 +189,8 @@ class CpuBackend(Backend):
             )
             for part in spans(len(members), _POINT_BATCH):
                 index: Any = members[part]
-                if index[-1] - index[0] + 1 == (count := len(index)):  # neighbours are read where they lie
+                if index[-1] - index[0] + 1 == (count := len(index)):  # neighbours need no copy
                     index = slice(index[0], index[-1] + 1)
-                rows = _run_whole(kernel, program, inputs, count, table, index)
+                rows = _run_whole(kernel, program, at_times(inputs, index), count, table)
                 for name, row in zip(variables, rows, strict=True):
                     out[name][index] = row[:count]
