@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.store.blocks import Index, Shape, box_of, counts, cut, index_of, inside, shape_of, whole
-from gridgen.store.codec import CHECKSUM_BYTES, Codec, checksum
+from gridgen.store.codec import CHECKSUM_BYTES, Codec, Stored, checksum
 from gridgen.store.interface import Storage
 
 INDEX_CODEC = Codec("none", 0)  # of a shard's index
@@ -131,9 +131,8 @@ class FileEncoder:
         self._array, self._stream, self._written = array, stream, 0
         self._index = np.full((*array.chunks_a_file, 2), _NO_CHUNK, "<u8")
 
-    def add(self, chunk: Index, values: NDArray[Any]) -> None:
-        """`values` has the full chunk shape, at the array's edges too."""
-        length = sum(map(self._stream.write, self._array.codec.encode(values)))
+    def add(self, chunk: Index, stored: Stored) -> None:
+        length = sum(map(self._stream.write, stored))
         self._index[self._array.locate(chunk)[1]] = self._written, length
         self._written += length
 

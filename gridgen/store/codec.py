@@ -3,19 +3,25 @@
 zarr-python's pipeline costs over three times as much, mostly in copies, and is slow to import.
 """
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import google_crc32c
 import numpy as np
 from numcodecs import blosc
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from gridgen.store.frames import frame_with_room, planes_frame
+from gridgen.store.blocks import Shape
+from gridgen.store.frames import PlaneFrames, frame_with_room
 
 CHECKSUM_BYTES = 4
 DEFAULT_LEVELS = {"lz4": 5, "zstd": 3, "none": 0}
 BLOSC_BLOCK = 2**18  # with its shuffled copy, it stays in a core's own cache
+BATCH_VALUES = 2**20  # that are encoded at once, unless one chunk has more
+
+Stored = tuple[Any, ...]  # a chunk's bytes with their checksum; in two pieces where joining would copy them
 
 
 def checksum(data: Any) -> bytes:
@@ -29,21 +35,11 @@ class Codec:
     keep_bits: int | None = None  # rounded before the codecs, so that a reader needs nothing to undo it
     zarr_format: int = 3
 
-    def encode(self, values: NDArray[Any]) -> tuple[Any, ...]:
-        """The chunk's bytes with their checksum; in two pieces where joining them would copy the chunk."""
-        values = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
-        # Zarr v2 has no checksum codec that older readers share, but they all read Blosc. So there the
-        # checksum lies within the frame's stated length, where Blosc never looks.
-        room = CHECKSUM_BYTES if self.zarr_format == 2 else 0
-        by_lz4 = self.compressor == "lz4"
-        frame = planes_frame(values, self.level, self.keep_bits, room, CHECKSUM_BYTES) if by_lz4 else None
-        if frame is not None:
-            frame.data[-CHECKSUM_BYTES:] = checksum(frame[:-CHECKSUM_BYTES])
-            return (frame,)
-        data = self._by_blosc(values, room)
-        return data, checksum(data)
+    def encode(self, values: NDArray[Any]) -> Stored:
+        return next(Encoder(self, values.shape, values.dtype, batch_values=0)([values]))
 
-    def _by_blosc(self, values: NDArray[Any], room: int) -> bytes:
+    def by_blosc(self, values: NDArray[Any], room: int) -> bytes:
+        values = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
         if self.keep_bits is not None:
             values = _rounded(values, self.keep_bits)
         frame = None
@@ -68,6 +64,32 @@ class Codec:
         if self.compressor == "none":
             return 1.0
         return 1.7 if self.keep_bits is None else max(1.7, 36 / (self.keep_bits + 1))
+
+
+class Encoder:
+    """Encodes many chunks of one shape, for one thread."""
+
+    def __init__(
+        self, codec: Codec, shape: Shape, dtype: DTypeLike, batch_values: int = BATCH_VALUES
+    ) -> None:
+        self._codec, self._batch, self._frames = codec, max(batch_values // math.prod(shape), 1), None
+        # Zarr v2 has no checksum codec that older readers share, but they all read Blosc. So there the
+        # checksum lies within the frame's stated length, where Blosc never looks.
+        self._room = CHECKSUM_BYTES if codec.zarr_format == 2 else 0
+        if codec.compressor == "lz4" and PlaneFrames.can_make(shape, dtype, codec.level):
+            self._frames = PlaneFrames(shape, self._batch, codec.level, codec.keep_bits, CHECKSUM_BYTES)
+
+    def __call__(self, chunks: Sequence[NDArray[Any]]) -> Iterator[Stored]:
+        """Each result must be written before the next is taken."""
+        if self._frames is None:
+            for values in chunks:
+                data = self._codec.by_blosc(values, self._room)
+                yield data, checksum(data)
+            return
+        for first in range(0, len(chunks), self._batch):
+            for frame in self._frames(chunks[first : first + self._batch], self._room):
+                frame.data[-CHECKSUM_BYTES:] = checksum(frame[:-CHECKSUM_BYTES])
+                yield (frame,)
 
 
 def _rounded(values: NDArray[np.float32], keep_bits: int) -> NDArray[np.float32]:

@@ -6,7 +6,7 @@ from numcodecs import BitRound, blosc
 
 import gridgen
 from gridgen.store import frames
-from gridgen.store.codec import Codec
+from gridgen.store.codec import Codec, Encoder
 from gridgen.store.store import Store
 
 COUNT = 2**14 + 37  # no whole number of vectors
@@ -35,7 +35,7 @@ def test_the_fused_rounding_has_the_bits_of_numcodecs(keep_bits):
     bits = with_noise_in(range(4)).view(np.uint32)
     bits[:1000] &= ~np.uint32(2 ** (22 - min(keep_bits, 22)) - 1)  # ties
     values = bits.copy().view(np.float32)
-    frame = frames.planes_frame(values, 5, keep_bits)
+    (frame,) = frames.PlaneFrames(values.shape, 1, 5, keep_bits, 0)([values])
     assert blosc.decompress(frame) == BitRound(keep_bits).encode(values.copy()).tobytes()
     assert values.tobytes() == bits.tobytes()
 
@@ -49,14 +49,24 @@ def test_smooth_air_with_padding_is_about_as_small_as_by_blosc(keep_bits, north,
     values = np.exp(-0.3 * alt + swing * np.cos(lat) * np.sin(lon + 0.01 * alt)).astype(np.float32)
     values[17:] = np.nan
     codec = Codec(keep_bits=keep_bits)
-    assert len(codec.encode(values)[0]) < 1.03 * len(codec._by_blosc(values, 0))
+    assert len(codec.encode(values)[0]) < 1.03 * len(codec.by_blosc(values, 0))
 
 
 @pytest.mark.parametrize(("part", "value"), [(slice(None, 20_000), 0), (slice(-20_000, None), np.nan)])
 def test_zeros_and_padding_take_no_room_in_planes_of_noise(part, value):
     values = with_noise_in([0, 1], 2**16)
     values[part] = value
-    assert len(frames.planes_frame(values, 5, None)) < 2 * (2**16 - 17_000)
+    assert len(frames.PlaneFrames(values.shape, 1, 5, None, 0)([values])[0]) < 2 * (2**16 - 17_000)
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_a_chunk_in_a_batch_has_the_bytes_that_it_has_alone(zarr_format):
+    """Whatever lay in the memory before, and whether or not its values are neighbours."""
+    kinds = [with_noise_in([k for k in range(4) if noisy >> k & 1]) for noisy in (15, 0, 3, 12, 5, 15, 0)]
+    chunks = [*kinds, *np.stack(kinds, axis=1).T]
+    codec = Codec(zarr_format=zarr_format)
+    encode = Encoder(codec, (COUNT,), "float32", batch_values=3 * COUNT)
+    assert [b"".join(stored) for stored in encode(chunks)] == [b"".join(codec.encode(c)) for c in kinds] * 2
 
 
 @pytest.mark.parametrize("level", [1, 4, 6, 9])
@@ -65,8 +75,9 @@ def test_every_level_is_lossless(level):
     assert codec.decode(b"".join(codec.encode(values)), "float32").tobytes() == values.tobytes()
 
 
-def test_without_llvm_blosc_does_the_work(monkeypatch):
-    monkeypatch.setattr(frames, "_splitter", lambda: None)
+@pytest.mark.parametrize("missing", ["_kernel", "_lz4_address"])
+def test_without_llvm_or_the_address_of_lz4_blosc_does_the_work(monkeypatch, missing):
+    monkeypatch.setattr(frames, missing, lambda: None)
     values = with_noise_in([0, 1])
     assert Codec().decode(b"".join(Codec().encode(values)), "float32").tobytes() == values.tobytes()
 

@@ -1,9 +1,16 @@
-"""A hand-written kernel that rounds float32 values and splits them into planes of bytes, in one pass."""
+"""A hand-written kernel that rounds float32 values, splits them into planes of bytes and has LZ4 pack those.
 
-PLANE_LANES = 32  # the fewest values that it takes
+Python between these steps would run from a cold cache, and make the threads wait for each other's GIL.
+"""
+
+_LANES = 32
 _AHEAD = 2048  # bytes of values; they and the planes have left the core's cache, and are fetched ahead
+_SAMPLE = 2**13  # bytes
+FEWEST_VALUES = 2 * _SAMPLE  # of a chunk, since a sample starts in the middle of its plane
+_PACKED_SAMPLE = int(0.85 * _SAMPLE)  # a sample that LZ4 leaves longer is noise
+_HASTY = 256  # an acceleration of LZ4 at which it still finds long runs
 
-_I, _BYTES = f"<{PLANE_LANES} x i32>", f"<{PLANE_LANES} x i8>"
+_I, _BYTES = f"<{_LANES} x i32>", f"<{_LANES} x i8>"
 
 _PLANE = """\
   %high.{k} = lshr {I} %rounded, splat (i32 {shift})
@@ -17,12 +24,12 @@ _STORES = "\n".join(_PLANE.format(k=k, shift=8 * k, ahead=_AHEAD // 4, I=_I, BYT
 
 # The lowest `dropped` bits are rounded away, to the nearest and ties to even. Byte k of value i then goes to
 # planes[k * stride + i]. The last vector overlaps the one before.
-PLANES = f"""\
+_SPLIT = f"""\
 declare i64 @llvm.smin.i64(i64, i64)
 declare void @llvm.prefetch.p0(ptr, i32, i32, i32)
-define void @kernel(i64 %count, i64 %dropped, i64 %stride, i64 %unused, ptr %values, ptr %planes) nounwind {{
+define internal void @split(i64 %count, i64 %dropped, i64 %stride, ptr %values, ptr %planes) nounwind {{
 entry:
-  %last = sub i64 %count, {PLANE_LANES}
+  %last = sub i64 %count, {_LANES}
   %narrow = trunc i64 %dropped to i32
   %first = insertelement {_I} poison, i32 %narrow, i32 0
   %shift = shufflevector {_I} %first, {_I} poison, {_I} zeroinitializer
@@ -47,10 +54,122 @@ lanes:
   %rounded = and {_I} %nudged, %kept
   %place = getelementptr i8, ptr %planes, i64 %i
 {_STORES}
-  %k.next = add i64 %k, {PLANE_LANES}
+  %k.next = add i64 %k, {_LANES}
   %more = icmp slt i64 %k.next, %count
   br i1 %more, label %lanes, label %done
 done:
   ret void
 }}
 """
+
+# Packs a plane into `scratch`, and gives its length there; or `count`, if it had better stay as it is. The
+# `low` planes are mostly noise with chance matches, so a sample decides, unless the values may have `runs`.
+_PACK = f"""\
+define internal i32 @pack(
+    ptr %lz4, i32 %acceleration, i32 %count, i1 %low, i1 %runs, ptr %plane, ptr %scratch) nounwind {{
+entry:
+  br i1 %low, label %sample, label %whole
+sample:
+  %half = lshr i32 %count, 1
+  %middle = getelementptr i8, ptr %plane, i32 %half
+  %fitted = call i32 %lz4(ptr %middle, ptr %scratch, i32 {_SAMPLE}, i32 {_PACKED_SAMPLE}, i32 %acceleration)
+  %noisy = icmp eq i32 %fitted, 0
+  br i1 %noisy, label %noise, label %whole
+noise:
+  br i1 %runs, label %whole, label %plain
+whole:
+  %pace = phi i32 [%acceleration, %entry], [%acceleration, %sample], [{_HASTY}, %noise]
+  %room = shl i32 %count, 1
+  %length = call i32 %lz4(ptr %plane, ptr %scratch, i32 %count, i32 %room, i32 %pace)
+  %made = icmp sgt i32 %length, 0
+  %shorter = icmp slt i32 %length, %count
+  %pays = and i1 %made, %shorter
+  br i1 %pays, label %packed, label %plain
+packed:
+  ret i32 %length
+plain:
+  ret i32 %count
+}}
+"""
+
+# Makes four streams of a chunk, each after its length in four bytes, and gives their total length. Each
+# plane is first put where it lies if none is packed, so that the low ones need not move. A chunk at an edge
+# ends in NaN, and a species is zero below some height: those are the runs.
+_STREAMS = """\
+declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
+define internal i64 @streams(
+    ptr %lz4, i32 %acceleration, i64 %count, i64 %dropped, ptr %values, ptr %streams, ptr %scratch) nounwind {
+entry:
+  %stride = add i64 %count, 4
+  %planes = getelementptr i8, ptr %streams, i64 4
+  call void @split(i64 %count, i64 %dropped, i64 %stride, ptr %values, ptr %planes)
+  %last.index = sub i64 %count, 1
+  %last.at = getelementptr float, ptr %values, i64 %last.index
+  %first = load float, ptr %values, align 1
+  %last = load float, ptr %last.at, align 1
+  %first.blank = fcmp ueq float %first, 0.0
+  %last.blank = fcmp ueq float %last, 0.0
+  %runs = or i1 %first.blank, %last.blank
+  %size = trunc i64 %count to i32
+  br label %each.plane
+each.plane:
+  %k = phi i64 [0, %entry], [%k.next, %placed]
+  %end = phi i64 [0, %entry], [%end.next, %placed]
+  %start = mul i64 %k, %stride
+  %plane = getelementptr i8, ptr %planes, i64 %start
+  %low = icmp slt i64 %k, 2
+  %length = call i32 @pack(
+    ptr %lz4, i32 %acceleration, i32 %size, i1 %low, i1 %runs, ptr %plane, ptr %scratch)
+  %bytes = zext i32 %length to i64
+  %length.at = getelementptr i8, ptr %streams, i64 %end
+  store i32 %length, ptr %length.at, align 1
+  %packed = icmp slt i32 %length, %size
+  %from = select i1 %packed, ptr %scratch, ptr %plane
+  %to = getelementptr i8, ptr %planes, i64 %end
+  %in.place = icmp eq ptr %from, %to
+  br i1 %in.place, label %placed, label %move
+move:
+  call void @llvm.memmove.p0.p0.i64(ptr %to, ptr %from, i64 %bytes, i1 false)
+  br label %placed
+placed:
+  %stream.bytes = add i64 %bytes, 4
+  %end.next = add i64 %end, %stream.bytes
+  %k.next = add i64 %k, 1
+  %more = icmp slt i64 %k.next, 4
+  br i1 %more, label %each.plane, label %done
+done:
+  ret i64 %end.next
+}
+"""
+
+# `list` has three words for each of the chunks, which have `count` values: the address of the values, that of
+# 4 (count + 4) bytes for the streams, and room for their length. `tools` has the addresses of
+# LZ4_compress_fast and of 2 count bytes of scratch.
+_KERNEL = """\
+%Chunk = type {ptr, ptr, i64}
+define void @kernel(i64 %chunks, i64 %count, i64 %dropped, i64 %pace, ptr %list, ptr %tools) nounwind {
+entry:
+  %lz4 = load ptr, ptr %tools
+  %scratch.at = getelementptr ptr, ptr %tools, i64 1
+  %scratch = load ptr, ptr %scratch.at
+  %acceleration = trunc i64 %pace to i32
+  br label %each.chunk
+each.chunk:
+  %k = phi i64 [0, %entry], [%k.next, %each.chunk]
+  %chunk.at = getelementptr %Chunk, ptr %list, i64 %k
+  %chunk = load %Chunk, ptr %chunk.at
+  %values = extractvalue %Chunk %chunk, 0
+  %streams = extractvalue %Chunk %chunk, 1
+  %length = call i64 @streams(
+    ptr %lz4, i32 %acceleration, i64 %count, i64 %dropped, ptr %values, ptr %streams, ptr %scratch)
+  %length.at = getelementptr %Chunk, ptr %chunk.at, i64 0, i32 2
+  store i64 %length, ptr %length.at
+  %k.next = add i64 %k, 1
+  %more = icmp slt i64 %k.next, %chunks
+  br i1 %more, label %each.chunk, label %done
+done:
+  ret void
+}
+"""
+
+PLANES = _SPLIT + _PACK + _STREAMS + _KERNEL
