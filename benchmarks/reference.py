@@ -141,11 +141,11 @@ def start_up(folder: Path, backend: str, repeats: int) -> dict[str, float]:
 
 def worst_difference(job: Job, store: Store) -> float:
     """Between the store and the NumPy back end, over the first patch of the map at 20 UT."""
-    hour, (_, _, lats, lons) = 20, store.layout.chunks
+    hour, (_, levels, lats, lons) = 20, store.layout.chunks
     grid, worst = job.grid, 0.0
     expected = job.make_model("numpy").grid(grid.time[hour], grid.alt, grid.lat[:lats], grid.lon[:lons])
     for name in job.variables:
-        bands = [store.read_chunk(name, (hour, band, 0, 0)) for band in range(store.layout.part_counts[1])]
+        bands = [store.read_chunk(name, (hour, band, 0, 0)) for band in range(-(-len(grid.alt) // levels))]
         worst = np.maximum(worst, np.abs(np.concatenate(bands, axis=1) / expected[name].values - 1).max())
     return float(worst)
 

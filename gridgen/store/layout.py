@@ -22,8 +22,10 @@ _CHUNK_VALUES = 2**18  # 1 MiB: read in about a millisecond
 _CHUNK_LEVELS = 40
 _MOST_CHUNK_VALUES = 2**27
 _MOST_CHUNKS_A_SHARD = 2**20
-_UNSHARDED_FILES = 10_000  # a variable; beyond that, default chunks are packed into shards
+# Of a variable. Beyond that, default chunks are packed into shards: a file each costs a tenth of a build.
+_UNSHARDED_FILES = 1_000
 _SHARD_VALUES = 2**24
+_FEWEST_SHARDS = 64  # each has one writer, so threads need several
 _PARTLY_GIVEN_SHARD_VALUES = 2**28
 
 _Item = TypeVar("_Item")
@@ -74,7 +76,8 @@ def choose_layout(shape: Shape, output: "Output") -> Layout:
     elif (
         output.zarr_format == 3 and not output.chunks and math.prod(counts(shape, chunks)) > _UNSHARDED_FILES
     ):
-        shards = grow(chunks, shape, _SHARD_VALUES, (ALT, LON, LAT, TIME))
+        most = min(_SHARD_VALUES, math.prod(shape) // _FEWEST_SHARDS)
+        shards = grow(chunks, shape, most, (ALT, LON, LAT, TIME))
     if math.prod(chunks) > _MOST_CHUNK_VALUES:
         raise GridgenError(
             f"output.chunks: a chunk of shape {chunks} is over the limit of {_MOST_CHUNK_VALUES >> 18} MiB. "

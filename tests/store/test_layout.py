@@ -35,6 +35,15 @@ def test_any_grid_gets_sensible_chunks_and_few_files(shape):
     assert layout.parts <= 10_000
 
 
+@pytest.mark.parametrize("hours", [21, 24, 100, 208, 209, 8760])
+def test_default_shards_leave_work_for_many_threads_and_can_be_declined(hours):
+    shape = (hours, *REFERENCE[1:])
+    layout = choose_layout(shape, Output())
+    assert 64 <= layout.parts <= math.prod(counts(shape, layout.chunks)) / 8
+    assert choose_layout(shape, Output(chunks={"time": 1})).part == layout.chunks
+    assert choose_layout((20, *REFERENCE[1:]), Output()).shards is None
+
+
 def test_given_sizes_are_kept_and_the_others_chosen():
     assert choose_layout(REFERENCE, Output(chunks={"alt": 1, "lat": 999})).chunks == (4, 1, 181, 360)
     layout = choose_layout(REFERENCE, Output(shards={"time": 6, "lat": 181, "lon": 90}))
