@@ -6,7 +6,6 @@ It writes the template's layout with gridgen's own writer. Every time gets the c
 """
 
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,7 +13,6 @@ import numpy as np
 
 from gridgen.store.array import FileEncoder
 from gridgen.store.blocks import Index, box_of, counts, cut, index_of, shape_of, whole
-from gridgen.store.codec import Encoder
 from gridgen.store.storage import open_storage
 from gridgen.store.store import Store
 
@@ -36,21 +34,17 @@ def save_chunks(template: Path, folder: Path) -> None:
 def write(template: str, folder: str, output: str, workers: str) -> None:
     original = Store.open(template)
     store = Store(open_storage(output), original.record, original.arrays.values())
-    layout, own = store.layout, threading.local()
-    assert layout.shards
+    layout = store.layout
     ready = {name: np.load(Path(folder, f"{name}.npy"), mmap_mode="r") for name in store.record.variables}
 
     def write_part(part: Index) -> None:
-        if not hasattr(own, "encode"):
-            own.encode = Encoder(layout.codec, layout.chunks, "float32")
-        boxes = cut(box_of(part, layout.part, layout.shape), layout.chunks)
-        chunks = [index_of(box, layout.chunks) for box in boxes]
+        boxes = list(cut(box_of(part, layout.part, layout.shape), layout.chunks))
         for array, file in store.arrays_of(part):
             with store.storage.writer(array.key(file)) as stream:
-                shard, values = FileEncoder(array, stream), [ready[array.name][c[1:]] for c in chunks]
-                for chunk, stored in zip(chunks, own.encode(values), strict=True):
-                    shard.add(chunk, stored)
-                shard.finish()
+                encoder = FileEncoder(array, stream)
+                for chunk in (index_of(box, layout.chunks) for box in boxes):
+                    encoder.add(chunk, ready[array.name][chunk[1:]])
+                encoder.finish()
 
     with store.storage.locked(), ThreadPoolExecutor(int(workers)) as pool:
         list(pool.map(write_part, np.ndindex(store.layout.part_counts)))

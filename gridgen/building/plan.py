@@ -9,7 +9,6 @@ from gridgen.building.tiles import Tiling
 from gridgen.errors import GridgenError
 from gridgen.model.cube import Cube
 from gridgen.model.settings import WEATHER_KEY
-from gridgen.store.codec import BATCH_VALUES
 from gridgen.store.layout import MOST_PARTS, Layout
 from gridgen.store.summary import Rows, counted, format_bytes, format_rows, grid_rows, layout_rows
 
@@ -58,9 +57,8 @@ def make_plan(
     stored = round(raw / layout.codec.typical_ratio)
     files = _OWN_FILES + sum(1 + array.files for array in store.arrays.values())
     threads = thread_count(layout.shape, tiling, workers)
-    # A piece at the grid's edge is computed apart and copied. A batch of chunks is copied, and compressed.
-    piece, chunk = math.prod(tiling.piece), math.prod(layout.chunks)
-    buffers = 4 * (2 * len(store.record.variables) * (piece + min(piece, BATCH_VALUES)) + 3 * chunk)
+    # A piece at the grid's edge is computed apart and copied. A chunk is copied, split and compressed.
+    buffers = 4 * len(store.record.variables) * (2 * math.prod(tiling.piece) + 3 * math.prod(layout.chunks))
     memory = _PROCESS_BYTES + 2 * layout.parts + threads * (buffers + cube.working_bytes(tiling.piece))
     action = "build it" if to_do == points else f"{to_do:,} points of it"
     if target.staged:

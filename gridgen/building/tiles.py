@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridgen.store.array import Array, FileEncoder
-from gridgen.store.blocks import Box, Shape, cut, grow, index_of, shape_of, whole
-from gridgen.store.codec import Encoder, Stored
+from gridgen.store.blocks import Box, Index, Shape, cut, grow, index_of, shape_of, whole
 from gridgen.store.layout import ALT, LAT, LON, TIME, Layout, along
 from gridgen.store.store import Store
 
 _PIECE_VALUES = 2**24  # over all variables: 64 MiB a thread, unless the back end asks for more
+
+Files = Sequence[tuple[Array, Index]]  # those of a part
 
 
 class TileSource(Protocol):
@@ -71,60 +72,50 @@ class TileWriter:
         self._store, self._source, self._tiling, self._advance = store, source, tiling, advance
         self._arrays = [store.arrays[name] for name in store.record.variables]
         self._buffers = {a.name: np.empty(along(a.dims, tiling.piece), np.float32) for a in self._arrays}
-        self._encoders = {a.name: Encoder(a.codec, a.chunks, a.dtype) for a in self._arrays}
+        self._encoders = {array.name: array.encoder() for array in self._arrays}
         self._held: Box | None = None
 
     def write(self, tile: Tile) -> None:
         """Write and mark the tile's parts that are not done."""
-        layout = self._store.layout
-        parts = [
-            box for box, done in zip(cut(tile.box, layout.part), tile.done.flat, strict=True) if not done
-        ]
-        if layout.shards:
-            for box in parts:
-                self._write_shards(box, tile.box if self._tiling.piece == self._tiling.tile else None)
-        elif parts:
-            self._write_chunks(parts, tile.box)
+        store, layout = self._store, self._store.layout
+        within = tile.box if self._tiling.piece == self._tiling.tile else None
+        write_part = self._write_shards if layout.shards else self._write_chunks
+        for box, done in zip(cut(tile.box, layout.part), tile.done.flat, strict=True):
+            if not done:
+                part = index_of(box, layout.part)
+                write_part(store.arrays_of(part), box, within)
+                store.mark_done(part)
 
-    def _write_chunks(self, chunks: Sequence[Box], piece: Box) -> None:
-        """Parts of one chunk a file."""
-        store, encoded = self._store, self._encoded(chunks, piece)
-        for chunk in chunks:
-            part = index_of(chunk, store.layout.part)
-            for array, file in store.arrays_of(part):
-                with store.storage.writer(array.key(file)) as stream:
-                    stream.writelines(next(encoded[array.name]))
-            self._advance(math.prod(shape_of(chunk)))
-            store.mark_done(part)
+    def _write_chunks(self, files: Files, chunk: Box, within: Box | None) -> None:
+        """A part of one chunk a file."""
+        self._hold(within or chunk)
+        place = self._in_buffer(chunk, within or chunk)
+        for array, file in files:
+            stored = self._encoders[array.name](self._buffers[array.name][along(array.dims, place)])
+            with self._store.storage.writer(array.key(file)) as stream:
+                stream.writelines(stored)
+        self._advance(math.prod(shape_of(chunk)))
 
-    def _write_shards(self, box: Box, within: Box | None) -> None:
-        """One part. `within` is the piece that holds all of it, if one does."""
-        store, part = self._store, index_of(box, self._store.layout.part)
+    def _write_shards(self, files: Files, box: Box, within: Box | None) -> None:
         with ExitStack() as streams:
-            files = [
-                (array, FileEncoder(array, streams.enter_context(store.storage.writer(array.key(index)))))
-                for array, index in store.arrays_of(part)
-            ]
+            shards = []
+            for array, file in files:
+                stream = streams.enter_context(self._store.storage.writer(array.key(file)))
+                shards.append((array, FileEncoder(array, stream, self._encoders[array.name])))
             for region in cut(box, self._tiling.piece):
-                chunks = list(cut(region, store.layout.chunks))
-                encoded = self._encoded(chunks, within or region)
-                for array, file in files:
-                    for chunk, stored in zip(_own(array, chunks), encoded[array.name], strict=True):
-                        file.add(along(array.dims, index_of(chunk, store.layout.chunks)), stored)
+                self._add_chunks(shards, region, within or region)
                 self._advance(math.prod(shape_of(region)))
-            for _, file in files:
-                file.finish()
-        store.mark_done(part)
+            for _, shard in shards:
+                shard.finish()
 
-    def _encoded(self, chunks: Sequence[Box], piece: Box) -> dict[str, Iterator[Stored]]:
-        """For each array, the bytes of those `chunks` of `piece` that it has."""
+    def _add_chunks(self, shards: Sequence[tuple[Array, FileEncoder]], region: Box, piece: Box) -> None:
         self._hold(piece)
-        encoded = {}
-        for array in self._arrays:
-            buffer = self._buffers[array.name]
-            values = [buffer[along(array.dims, self._in_buffer(c, piece))] for c in _own(array, chunks)]
-            encoded[array.name] = self._encoders[array.name](values)
-        return encoded
+        shape = self._store.layout.chunks
+        chunks = [(index_of(chunk, shape), self._in_buffer(chunk, piece)) for chunk in cut(region, shape)]
+        for array, shard in shards:  # one at a time, so that its encoder's memory stays in the cache
+            for index, place in chunks:
+                if "alt" in array.dims or index[ALT] == 0:
+                    shard.add(along(array.dims, index), self._buffers[array.name][along(array.dims, place)])
 
     def _in_buffer(self, chunk: Box, piece: Box) -> list[slice]:
         """Where a whole chunk lies in the buffers, while they hold `piece`."""
@@ -135,18 +126,14 @@ class TileWriter:
         """Compute `piece` into the buffers, unless they have it."""
         if piece == self._held:
             return
-        out = {}
+        out, reshaped = {}, self._held is None or shape_of(self._held) != shape_of(piece)
+        self._held = None  # in case the model fails
         for array in self._arrays:
             buffer, filled = self._buffers[array.name], whole(along(array.dims, shape_of(piece)))
             out[array.name] = buffer[filled]
             # Chunks overhang the grid's edges. Stale values there would make equal builds differ.
-            for axis, span in enumerate(filled):
+            for axis, span in enumerate(filled if reshaped else ()):
                 if span.stop < buffer.shape[axis]:
                     buffer[(*filled[:axis], slice(span.stop, None))] = np.nan
         self._source.compute(piece[TIME], piece[ALT], piece[LAT], piece[LON], out=out)
         self._held = piece
-
-
-def _own(array: Array, chunks: Sequence[Box]) -> Sequence[Box]:
-    """A variable without altitude has only the lowest chunks."""
-    return chunks if "alt" in array.dims else [chunk for chunk in chunks if chunk[ALT].start == 0]

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from gridgen.errors import GridgenError
 from gridgen.store.blocks import Index, Shape, box_of, counts, cut, index_of, inside, shape_of, whole
-from gridgen.store.codec import CHECKSUM_BYTES, Codec, Stored, checksum
+from gridgen.store.codec import CHECKSUM_BYTES, Codec, Encoder, checksum
 from gridgen.store.interface import Storage
 
 INDEX_CODEC = Codec("none", 0)  # of a shard's index
@@ -47,13 +48,16 @@ class Array:
     def nbytes(self) -> int:
         return math.prod(self.shape) * np.dtype(self.dtype).itemsize
 
-    @property
+    @cached_property
     def chunks_a_file(self) -> Shape:
         return counts(self.file_shape, self.chunks)
 
     @property
     def fill_value(self) -> float:
         return math.nan if np.dtype(self.dtype).kind == "f" else 0
+
+    def encoder(self) -> Encoder:
+        return Encoder(self.codec, self.chunks, self.dtype)
 
     def key(self, file: Index) -> str:
         if self.codec.zarr_format == 2:
@@ -127,12 +131,14 @@ class Array:
 class FileEncoder:
     """Streams chunks into one of an array's files, so that a shard is never held in memory."""
 
-    def __init__(self, array: Array, stream: BinaryIO) -> None:
+    def __init__(self, array: Array, stream: BinaryIO, encode: Encoder | None = None) -> None:
         self._array, self._stream, self._written = array, stream, 0
+        self._encode = encode or array.encoder()
         self._index = np.full((*array.chunks_a_file, 2), _NO_CHUNK, "<u8")
 
-    def add(self, chunk: Index, stored: Stored) -> None:
-        length = sum(map(self._stream.write, stored))
+    def add(self, chunk: Index, values: NDArray[Any]) -> None:
+        """`values` has the full chunk shape, at the array's edges too."""
+        length = sum(map(self._stream.write, self._encode(values)))
         self._index[self._array.locate(chunk)[1]] = self._written, length
         self._written += length
 

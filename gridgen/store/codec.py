@@ -3,8 +3,6 @@
 zarr-python's pipeline costs over three times as much, mostly in copies, and is slow to import.
 """
 
-import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +17,6 @@ from gridgen.store.frames import PlaneFrames, frame_with_room
 CHECKSUM_BYTES = 4
 DEFAULT_LEVELS = {"lz4": 5, "zstd": 3, "none": 0}
 BLOSC_BLOCK = 2**18  # with its shuffled copy, it stays in a core's own cache
-BATCH_VALUES = 2**20  # that are encoded at once, unless one chunk has more
 
 Stored = tuple[Any, ...]  # a chunk's bytes with their checksum; in two pieces where joining would copy them
 
@@ -36,7 +33,7 @@ class Codec:
     zarr_format: int = 3
 
     def encode(self, values: NDArray[Any]) -> Stored:
-        return next(Encoder(self, values.shape, values.dtype, batch_values=0)([values]))
+        return Encoder(self, values.shape, values.dtype)(values)
 
     def by_blosc(self, values: NDArray[Any], room: int) -> bytes:
         values = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
@@ -67,29 +64,23 @@ class Codec:
 
 
 class Encoder:
-    """Encodes many chunks of one shape, for one thread."""
+    """Encodes chunks of one shape, for one thread. Each result must be written before the next is made."""
 
-    def __init__(
-        self, codec: Codec, shape: Shape, dtype: DTypeLike, batch_values: int = BATCH_VALUES
-    ) -> None:
-        self._codec, self._batch, self._frames = codec, max(batch_values // math.prod(shape), 1), None
+    def __init__(self, codec: Codec, shape: Shape, dtype: DTypeLike) -> None:
+        self._codec, self._frames = codec, None
         # Zarr v2 has no checksum codec that older readers share, but they all read Blosc. So there the
         # checksum lies within the frame's stated length, where Blosc never looks.
         self._room = CHECKSUM_BYTES if codec.zarr_format == 2 else 0
         if codec.compressor == "lz4" and PlaneFrames.can_make(shape, dtype, codec.level):
-            self._frames = PlaneFrames(shape, self._batch, codec.level, codec.keep_bits, CHECKSUM_BYTES)
+            self._frames = PlaneFrames(shape, codec.level, codec.keep_bits, CHECKSUM_BYTES)
 
-    def __call__(self, chunks: Sequence[NDArray[Any]]) -> Iterator[Stored]:
-        """Each result must be written before the next is taken."""
+    def __call__(self, values: NDArray[Any]) -> Stored:
         if self._frames is None:
-            for values in chunks:
-                data = self._codec.by_blosc(values, self._room)
-                yield data, checksum(data)
-            return
-        for first in range(0, len(chunks), self._batch):
-            for frame in self._frames(chunks[first : first + self._batch], self._room):
-                frame.data[-CHECKSUM_BYTES:] = checksum(frame[:-CHECKSUM_BYTES])
-                yield (frame,)
+            data = self._codec.by_blosc(values, self._room)
+            return data, checksum(data)
+        frame = self._frames(values, self._room)
+        frame.data[-CHECKSUM_BYTES:] = checksum(frame[:-CHECKSUM_BYTES])
+        return (frame,)
 
 
 def _rounded(values: NDArray[np.float32], keep_bits: int) -> NDArray[np.float32]:

@@ -3,7 +3,6 @@
 import ctypes
 import math
 import struct
-from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -28,41 +27,36 @@ _ACCELERATIONS = {1: 80, 2: 40, 3: 20, 4: 10, 5: 5}
 
 
 class PlaneFrames:
-    """Rounds and shuffles float32 chunks, and makes each one block of four LZ4 streams.
+    """Rounds and shuffles float32 chunks of one shape, and makes each one block of four LZ4 streams.
 
-    It keeps its memory from call to call, since fresh pages would cost half as much as the packing.
+    It keeps its memory from call to call, where the core's cache then holds it.
     """
 
-    def __init__(self, shape: Shape, batch: int, level: int, keep_bits: int | None, spare: int) -> None:
-        """For up to `batch` chunks of this `shape`. Each frame ends in `spare` bytes for the caller."""
-        self._count, self._spare = math.prod(shape), spare
-        self._settings = _MANTISSA_BITS - (keep_bits or _MANTISSA_BITS), _ACCELERATIONS[level]
-        self._copies = np.empty((batch, *shape), np.float32)
-        self._frames = np.empty((batch, _FIRST_STREAM + 4 * (_LENGTH.size + self._count) + spare), np.uint8)
-        self._scratch = np.empty(2 * self._count, np.uint8)
-        self._tools = np.array([_lz4_address(), self._scratch.ctypes.data], np.int64)
-        self._list = np.array([(0, frame[_FIRST_STREAM:].ctypes.data, 0) for frame in self._frames], np.int64)
+    def __init__(self, shape: Shape, level: int, keep_bits: int | None, spare: int = 0) -> None:
+        """Each frame ends in `spare` bytes, for the caller to fill."""
+        count, self._spare = math.prod(shape), spare
+        self._numbers = count, _MANTISSA_BITS - (keep_bits or _MANTISSA_BITS), _ACCELERATIONS[level], 0
+        self._copy, self._scratch = np.empty(shape, np.float32), np.empty(2 * count, np.uint8)
+        self._frame = np.empty(_FIRST_STREAM + 4 * (_LENGTH.size + count) + spare, np.uint8)
+        addresses = _lz4_address(), self._frame[_FIRST_STREAM:].ctypes.data, self._scratch.ctypes.data
+        self._words = (ctypes.c_uint64 * 4)(*addresses)
 
     @staticmethod
     def can_make(shape: Shape, dtype: DTypeLike, level: int) -> bool:
         suited = np.dtype(dtype) == np.float32 and math.prod(shape) in _PLANE_BYTES
         return bool(suited and level in _ACCELERATIONS and _lz4_address() and _kernel())
 
-    def __call__(self, chunks: Sequence[NDArray[Any]], room: int = 0) -> list[NDArray[np.uint8]]:
-        """The frames, until the next call. Their stated length covers `room` of the spare bytes."""
-        for k, values in enumerate(chunks):
-            if not (values.flags.c_contiguous and values.dtype == np.float32 and values.size == self._count):
-                self._copies[k] = values
-                values = self._copies[k]
-            self._list[k, 0] = values.ctypes.data
-        _kernel()(len(chunks), self._count, *self._settings, self._list.ctypes.data, self._tools.ctypes.data)
-        frames, size = [], 4 * self._count
-        for frame, length in zip(self._frames, self._list[: len(chunks), 2].tolist(), strict=False):
-            view, end = frame.data, _FIRST_STREAM + length
-            _HEADER.pack_into(view, 0, 2, 1, _SHUFFLED | _LZ4, 4, size, size, end + room)
-            _LENGTH.pack_into(view, _HEADER.size, _FIRST_STREAM)
-            frames.append(frame[: end + self._spare])
-        return frames
+    def __call__(self, values: NDArray[Any], room: int = 0) -> NDArray[np.uint8]:
+        """The frame, until the next call. Its stated length covers `room` of the spare bytes."""
+        copy = self._copy
+        if not (values.flags.c_contiguous and values.dtype == copy.dtype and values.shape == copy.shape):
+            copy[...] = values
+            values = copy
+        _kernel()(*self._numbers, values.ctypes.data, self._words)
+        view, end = self._frame.data, _FIRST_STREAM + self._words[3]
+        _HEADER.pack_into(view, 0, 2, 1, _SHUFFLED | _LZ4, 4, values.nbytes, values.nbytes, end + room)
+        _LENGTH.pack_into(view, _HEADER.size, _FIRST_STREAM)
+        return self._frame[: end + self._spare]
 
 
 @cache

@@ -134,7 +134,8 @@ class Store:
 
     def _write_root(self, with_copies: bool = True) -> None:
         """The spare has gridgen's facts alone. The root also keeps what others have added to it."""
-        self._write_json(SPARE_ROOT, self.zarr.root(self.record.attrs(), self.arrays, {}))
+        spare = self.zarr.root(self.record.attrs(), self.arrays, {})
+        self.storage.update(SPARE_ROOT, json.dumps(spare).encode())  # to indent it would slow each start
         attrs = self.record.attrs()
         attrs |= {
             key: value for key, value in foreign_attrs(self.storage, self.zarr).items() if key not in attrs

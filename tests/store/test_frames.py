@@ -35,7 +35,7 @@ def test_the_fused_rounding_has_the_bits_of_numcodecs(keep_bits):
     bits = with_noise_in(range(4)).view(np.uint32)
     bits[:1000] &= ~np.uint32(2 ** (22 - min(keep_bits, 22)) - 1)  # ties
     values = bits.copy().view(np.float32)
-    (frame,) = frames.PlaneFrames(values.shape, 1, 5, keep_bits, 0)([values])
+    frame = frames.PlaneFrames(values.shape, 5, keep_bits)(values)
     assert blosc.decompress(frame) == BitRound(keep_bits).encode(values.copy()).tobytes()
     assert values.tobytes() == bits.tobytes()
 
@@ -56,17 +56,17 @@ def test_smooth_air_with_padding_is_about_as_small_as_by_blosc(keep_bits, north,
 def test_zeros_and_padding_take_no_room_in_planes_of_noise(part, value):
     values = with_noise_in([0, 1], 2**16)
     values[part] = value
-    assert len(frames.PlaneFrames(values.shape, 1, 5, None, 0)([values])[0]) < 2 * (2**16 - 17_000)
+    assert len(frames.PlaneFrames(values.shape, 5, None)(values)) < 2 * (2**16 - 17_000)
 
 
 @pytest.mark.parametrize("zarr_format", [2, 3])
-def test_a_chunk_in_a_batch_has_the_bytes_that_it_has_alone(zarr_format):
+def test_a_chunk_among_others_has_the_bytes_that_it_has_alone(zarr_format):
     """Whatever lay in the memory before, and whether or not its values are neighbours."""
     kinds = [with_noise_in([k for k in range(4) if noisy >> k & 1]) for noisy in (15, 0, 3, 12, 5, 15, 0)]
     chunks = [*kinds, *np.stack(kinds, axis=1).T]
     codec = Codec(zarr_format=zarr_format)
-    encode = Encoder(codec, (COUNT,), "float32", batch_values=3 * COUNT)
-    assert [b"".join(stored) for stored in encode(chunks)] == [b"".join(codec.encode(c)) for c in kinds] * 2
+    encode = Encoder(codec, (COUNT,), "float32")
+    assert [b"".join(encode(c)) for c in chunks] == [b"".join(codec.encode(c)) for c in kinds] * 2
 
 
 @pytest.mark.parametrize("level", [1, 4, 6, 9])

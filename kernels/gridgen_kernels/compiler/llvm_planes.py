@@ -92,14 +92,20 @@ plain:
 }}
 """
 
-# Makes four streams of a chunk, each after its length in four bytes, and gives their total length. Each
-# plane is first put where it lies if none is packed, so that the low ones need not move. A chunk at an edge
-# ends in NaN, and a species is zero below some height: those are the runs.
+# Makes four streams of the values, each after its length in four bytes. `words` has the addresses of
+# LZ4_compress_fast, of 4 (count + 4) bytes for the streams and of 2 count bytes of scratch; a fourth word
+# gets the streams' total length. Each plane is first put where it lies if none is packed, so that the low
+# ones need not move. A chunk at an edge ends in NaN, and a species is zero below some height: those are runs.
 _STREAMS = """\
+%Words = type {ptr, ptr, ptr, i64}
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
-define internal i64 @streams(
-    ptr %lz4, i32 %acceleration, i64 %count, i64 %dropped, ptr %values, ptr %streams, ptr %scratch) nounwind {
+define void @kernel(i64 %count, i64 %dropped, i64 %pace, i64 %unused, ptr %values, ptr %words) nounwind {
 entry:
+  %given = load %Words, ptr %words
+  %lz4 = extractvalue %Words %given, 0
+  %streams = extractvalue %Words %given, 1
+  %scratch = extractvalue %Words %given, 2
+  %acceleration = trunc i64 %pace to i32
   %stride = add i64 %count, 4
   %planes = getelementptr i8, ptr %streams, i64 4
   call void @split(i64 %count, i64 %dropped, i64 %stride, ptr %values, ptr %planes)
@@ -138,38 +144,10 @@ placed:
   %more = icmp slt i64 %k.next, 4
   br i1 %more, label %each.plane, label %done
 done:
-  ret i64 %end.next
-}
-"""
-
-# `list` has three words for each of the chunks, which have `count` values: the address of the values, that of
-# 4 (count + 4) bytes for the streams, and room for their length. `tools` has the addresses of
-# LZ4_compress_fast and of 2 count bytes of scratch.
-_KERNEL = """\
-%Chunk = type {ptr, ptr, i64}
-define void @kernel(i64 %chunks, i64 %count, i64 %dropped, i64 %pace, ptr %list, ptr %tools) nounwind {
-entry:
-  %lz4 = load ptr, ptr %tools
-  %scratch.at = getelementptr ptr, ptr %tools, i64 1
-  %scratch = load ptr, ptr %scratch.at
-  %acceleration = trunc i64 %pace to i32
-  br label %each.chunk
-each.chunk:
-  %k = phi i64 [0, %entry], [%k.next, %each.chunk]
-  %chunk.at = getelementptr %Chunk, ptr %list, i64 %k
-  %chunk = load %Chunk, ptr %chunk.at
-  %values = extractvalue %Chunk %chunk, 0
-  %streams = extractvalue %Chunk %chunk, 1
-  %length = call i64 @streams(
-    ptr %lz4, i32 %acceleration, i64 %count, i64 %dropped, ptr %values, ptr %streams, ptr %scratch)
-  %length.at = getelementptr %Chunk, ptr %chunk.at, i64 0, i32 2
-  store i64 %length, ptr %length.at
-  %k.next = add i64 %k, 1
-  %more = icmp slt i64 %k.next, %chunks
-  br i1 %more, label %each.chunk, label %done
-done:
+  %total.at = getelementptr %Words, ptr %words, i64 0, i32 3
+  store i64 %end.next, ptr %total.at
   ret void
 }
 """
 
-PLANES = _SPLIT + _PACK + _STREAMS + _KERNEL
+PLANES = _SPLIT + _PACK + _STREAMS
