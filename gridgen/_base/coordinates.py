@@ -1,5 +1,7 @@
 """The ranges of altitude, latitude and longitude that gridgen accepts."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -32,6 +34,11 @@ def check_coordinate(name: str, values: ArrayLike) -> NDArray[np.float64]:
         fault = f"{_NAMES[name]} {bad:g} is outside {low:g} to {high:g} {_UNITS[name]}."
         raise GridgenError(f"{fault} {_likely_cause(name, bad)}")
     return numbers
+
+
+def signed_degrees(angle: Any) -> Any:
+    """The same direction within [-180, 180). It takes numbers and arrays, and Numba can compile it."""
+    return angle - 360.0 * np.floor((angle + 180.0) / 360.0)
 
 
 def _likely_cause(name: str, value: float) -> str:

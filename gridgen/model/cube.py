@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridgen._base.coordinates import signed_degrees
 from gridgen._base.variables import DIMENSIONS, VARIABLES
 from gridgen.model.physical import check_values, within_limits
 from gridgen_kernels.backends import Backend, Floats, at_times
@@ -22,7 +23,7 @@ class TimeSeries(NamedTuple):
 
 def kernel_longitude(lon: NDArray[np.float64]) -> Floats:
     """Longitudes within [-180, 180), so that both conventions round to the same float32."""
-    return (lon - 360.0 * np.floor((lon + 180.0) / 360.0)).astype(np.float32)
+    return signed_degrees(lon).astype(np.float32)
 
 
 class Cube:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridgen._base.coordinates import check_coordinate
+from gridgen._base.coordinates import check_coordinate, signed_degrees
 from gridgen._base.present import read_times
 from gridgen._base.times import format_time
 from gridgen._base.types import Values
@@ -110,6 +110,6 @@ def coordinate_label(dim: str, value: Any) -> str:
         return format_time(value)
     if dim == "alt":
         return f"{value:g} km"
-    angle = round(float(value if dim == "lat" else (value + 180) % 360 - 180), 6)
+    angle = round(float(value if dim == "lat" else signed_degrees(value)), 6)
     side = ("SN" if dim == "lat" else "WE")[angle > 0] if abs(angle) not in (0, 180) else ""
     return f"{abs(angle):g}°{side}"

@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import intrinsic, register_jitable
 
+from gridgen._base.coordinates import signed_degrees
 from gridgen._base.jit import cache_folder, cached_jit
 from gridgen.model import member, spreads
 from gridgen.model.member import FIELDS, PART, PARTS, WAVES, log_normal, part_weight, surface_position
@@ -49,9 +50,9 @@ STATE = np.dtype(
 HEADER = np.dtype([("start", "i8"), ("stop", "i8"), ("size", "i8"), ("scale", "f4"), ("floor", "f4")])
 _HEADER_SIZE = HEADER.itemsize
 
-_compile = cached_jit(cache_folder("scalar", member, spreads, layers))
+_compile = cached_jit(cache_folder("scalar", member, spreads, layers, signed_degrees))
 _intrinsic: Any = intrinsic  # whose stubs count the typing context among the caller's arguments
-for _formula in (log_normal, part_weight, surface_position):
+for _formula in (log_normal, part_weight, signed_degrees, surface_position):
     register_jitable(error_model="numpy")(_formula)
 for _spread in (share_left, spread_at, temperature_logarithm, wind_departure):
     register_jitable(error_model="numpy")(_spread)
@@ -161,7 +162,7 @@ def _evaluate(address: int, seconds: float, alt: float, lat: float, lon: float, 
 
     place_at, out_at = _scratch(), _scratch()
     place, out = carray(_pointer(place_at), 4, np.float32), carray(_pointer(out_at), state.count, np.float32)
-    lon -= 360.0 * np.floor((lon + 180.0) / 360.0)
+    lon = signed_degrees(lon)
     place[0], place[1], place[2], place[3] = np.float32(time - piece.start) * piece.scale, alt, lat, lon
     _run(kernel, at + _HEADER_SIZE, place_at, state.tables[layer], out_at)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridgen._base.coordinates import RANGES, check_coordinate
+from gridgen._base.coordinates import RANGES, check_coordinate, signed_degrees
 from gridgen._base.times import elapsed, format_time
 from gridgen._base.units import TIME_UNITS, in_own_units, split_quantity, unit_factor
 from gridgen.drivers import MissingDrivers
@@ -112,7 +112,7 @@ class Scalar:
         if values[0] == values[0]:
             return values
         try:
-            values = self._as_points(time, alt, lat, (lon + 180) % 360 - 180)
+            values = self._as_points(time, alt, lat, signed_degrees(lon))
         except (MissingDrivers, OutsideWeather):
             if self._lenient:
                 return self._blank

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridgen._base.coordinates import signed_degrees
 from gridgen._base.times import format_time
 from gridgen._base.types import Values
 from gridgen.errors import GridgenError
@@ -161,7 +162,7 @@ def _common_mesh(stacks: Sequence[Stack]) -> Mesh:
     mesh = Mesh(first.lat, first.lon, str(first.file))
     for stack in {id(stack.lat): stack for stack in stacks}.values():
         alike = (len(stack.lat), len(stack.lon)) == mesh.shape
-        turns = (stack.lon - first.lon + 180) % 360 - 180 if alike else np.inf
+        turns = signed_degrees(stack.lon - first.lon) if alike else np.inf
         if not (alike and np.allclose(stack.lat, first.lat, 0, 1e-3) and np.allclose(turns, 0, 0, 1e-3)):
             raise GridgenError(
                 f"{first.file} and {stack.file} are on different grids, or in another order: {mesh}, and "

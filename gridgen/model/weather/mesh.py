@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridgen._base.coordinates import signed_degrees
 from gridgen._base.types import Values
 from gridgen.errors import GridgenError
 from gridgen.model.weather.profiles import Indices
@@ -43,7 +44,7 @@ class Mesh:
             self._poles = [90 - sign * self._lat[end] < 0.99 * step for sign, end in ((-1, 0), (1, -1))]
 
     def __str__(self) -> str:
-        west, east = ((end + 180) % 360 - 180 for end in self._lon[[0, -1]])
+        west, east = signed_degrees(self._lon[[0, -1]])
         around = "all longitudes" if self._round else f"longitudes {west:g} to {east:g}"
         return f"latitudes {self._lat[0]:g} to {self._lat[-1]:g} and {around}"
 

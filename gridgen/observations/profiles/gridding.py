@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from gridgen._base.coordinates import signed_degrees
 from gridgen._base.types import Values
 from gridgen.observations.profiles.records import HEIGHTS, Scans
 
@@ -21,11 +22,11 @@ def on_heights(scans: Scans, valid: NDArray[np.bool_]) -> tuple[Values, Values, 
         samples = samples[np.argsort(scans.alt[scan, samples], kind="stable")]
         alt, east = scans.alt[scan, samples], scans.lon[scan, samples]
         lat[scan] = np.interp(HEIGHTS, alt, scans.lat[scan, samples])
-        lon[scan] = np.interp(HEIGHTS, alt, (east - east[0] + 180) % 360 - 180 + east[0])
+        lon[scan] = np.interp(HEIGHTS, alt, signed_degrees(east - east[0]) + east[0])
         above, below = np.searchsorted(alt, HEIGHTS), np.searchsorted(alt, HEIGHTS, "right")
         ends = np.concatenate([[-np.inf], alt, [np.inf]])
         bridged = ends[above + 1] - ends[below] <= WIDEST_GAP
         density[scan, bridged] = np.exp(
             np.interp(HEIGHTS[bridged], alt, np.log(scans.density[scan, samples]))
         )
-    return lat, (lon + 180) % 360 - 180, density
+    return lat, signed_degrees(lon), density

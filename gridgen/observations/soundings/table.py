@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridgen._base.coordinates import signed_degrees
 from gridgen._base.geopotential import geopotential_height
 from gridgen._base.times import Times
 from gridgen._base.units import LENGTH_UNITS, PRESSURE_UNITS, SPEED_UNITS, units
@@ -181,7 +182,7 @@ def _places(table: Table, launch: Launch) -> tuple[Levels, Levels]:
 
 def _split(times: Times, lat: Levels, lon: Levels, height: Levels) -> list[slice]:
     """An ascent lasts until a pause, a leap in place, or a new time or place at a far other height."""
-    moved = np.hypot(np.diff(lat), ((np.diff(lon) + 180) % 360 - 180) * np.cos(np.radians(lat[1:])))
+    moved = np.hypot(np.diff(lat), signed_degrees(np.diff(lon)) * np.cos(np.radians(lat[1:])))
     waited, span = np.abs(np.diff(times)), np.nanmax(height) - np.nanmin(height)
     anew = ((moved > 0) | (waited > np.timedelta64(0))) & (np.abs(np.diff(height)) > 0.6 * span)
     starts = 1 + np.flatnonzero((waited > _PAUSE) | (moved > 1) | anew)
