@@ -19,10 +19,9 @@ def run(
     attempts: Attempts = 3,
     timeout: Timeout = 60.0,
 ) -> None:
-    from gridgen.fetch.download import Downloader
     from gridgen.fetch.winds import fetch_winds
 
-    folder = fetch_winds(output, url=url, downloader=Downloader(attempts=attempts, timeout=timeout))
+    folder = fetch_winds(output, url=url, attempts=attempts, timeout=timeout)
     print(f"{folder} holds HWM14's coefficients, checked.")
     if output:
         print(f"To use them, give a job's `model:` section the key `wind: {folder}`.")

@@ -24,16 +24,20 @@ MIRRORS = (
 
 
 def fetch_winds(
-    folder: str | PathLike[str] | None = None, *, url: str | None = None, downloader: Downloader | None = None
+    folder: str | PathLike[str] | None = None,
+    *,
+    url: str | None = None,
+    attempts: int = 3,
+    timeout: float = 60.0,
 ) -> Path:
     """Put HWM14's coefficients in `folder`, by default the cache, and return it.
 
     Sound files that are there are kept; others are replaced. `url` is the address of a folder that holds
-    the three files, in place of the public copies.
+    the three files, in place of the public copies. `attempts` and `timeout`, in seconds, hold for each copy.
     """
     folder = Path(folder).expanduser() if folder else winds_folder()
     mirrors = [Address.parse(address) for address in ([url] if url else MIRRORS)]
-    with downloader or Downloader() as connection:
+    with Downloader(attempts=attempts, timeout=timeout) as connection:
         for name in SHA256:
             if not ((folder / name).is_file() and _is_sound(name, folder / name)):
                 _bring(connection, mirrors, folder / name)
