@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +17,9 @@ from gridgen._base.times import Times
 from gridgen._base.types import Values
 from gridgen._base.variables import VARIABLES
 from gridgen.drivers import MissingDrivers
+from gridgen.errors import GridgenError
 from gridgen.model.backend import BackendChooser, open_backend
-from gridgen.model.cube import kernel_longitude
+from gridgen.model.cube import Cube, kernel_longitude
 from gridgen.model.physical import LOW_AIR, check_values
 from gridgen.model.tabulation import Tables
 from gridgen.model.timeline import Timeline
@@ -69,6 +71,26 @@ class Engine:
         """Another process opens the back end anew."""
         return _unpickled, (self._token, self._recipe)
 
+    def whole(self, cube: Cube) -> dict[str, Floats]:
+        """All of a cube, in memory."""
+        times, levels, lats, lons = cube.shape
+        try:
+            values = {name: np.empty(shape, np.float32) for name, shape in cube.shapes(cube.shape).items()}
+        except (MemoryError, ValueError):
+            raise GridgenError(
+                f"a grid of shape {cube.shape} does not fit in memory. Use gridgen.build to store it."
+            ) from None
+
+        def fill(piece: tuple[slice, slice]) -> None:
+            y, t = piece
+            cube.compute(time=t, lat=y, out={name: array[t][..., y, :] for name, array in values.items()})
+
+        # A column costs about as much as ten more levels.
+        rows = max(cube.tile_points // ((levels + 10) * lons), 1)
+        # Time runs fastest, so that threads do not wait for each other's first touch of the same pages.
+        self.run(fill, list(product(spans(lats, rows), spans(times, rows // lats))))
+        return values
+
     def values(
         self, names: Sequence[str], times: Times, alt: Values, lat: Values, lon: Values
     ) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
@@ -113,6 +135,11 @@ class Engine:
         for name in (name for name in names if name in VARIABLES):
             check_values(name, values[name], {"time": times, "alt": alt, "lat": lat, "lon": lon})
         return values, guarded
+
+    def answers(self, times: Times, alt: Values, lat: Values, lon: Values) -> NDArray[np.bool_]:
+        """Which points lie within the model's heights, its drivers and its weather."""
+        inside = (alt >= RANGES["alt"][0]) & (alt <= RANGES["alt"][1]) & self.covered(times)
+        return inside & self.weather.covers(times, alt, lat, lon) if self.weather else inside
 
     def covered(self, times: Times) -> NDArray[np.bool_]:
         """Which times the drivers cover."""

@@ -1,24 +1,21 @@
 """The atmosphere model that users call."""
 
-import hashlib
 import warnings
 from collections.abc import Iterable, Mapping
-from itertools import product
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridgen._base.coordinates import RANGES
 from gridgen._base.paths import Paths
 from gridgen._base.times import DurationLike, TimeLike, parse_duration
 from gridgen._base.variables import WINDS, check_variables
 from gridgen.drivers import Drivers
 from gridgen.errors import GridgenError, GridgenWarning, brief
+from gridgen.model.assembly import described, physics_of
 from gridgen.model.backend import BackendChooser, usable_cores
 from gridgen.model.calibration import Calibration
-from gridgen.model.calibration.calibration import kernel_for
 from gridgen.model.calibration.files import as_calibration
 from gridgen.model.cube import Cube
 from gridgen.model.datasets import (
@@ -34,7 +31,6 @@ from gridgen.model.datasets import (
 from gridgen.model.engine import Engine
 from gridgen.model.member import Member
 from gridgen.model.middle import MiddleCorrection
-from gridgen.model.middle.correction import UNCORRECTED_SCATTER
 from gridgen.model.middle.files import as_middle
 from gridgen.model.on_device import (
     DeviceValues,
@@ -47,7 +43,6 @@ from gridgen.model.on_device import (
 )
 from gridgen.model.parts import label, objects_among
 from gridgen.model.settings import (
-    BASE_DESCRIPTIONS,
     LEAD_KEY,
     WEATHER_KEY,
     WIND_CHOICES,
@@ -61,10 +56,7 @@ from gridgen.model.thermosphere import ThermosphereCorrection, load_thermosphere
 from gridgen.model.thermosphere.scale import scale_factor
 from gridgen.model.timeline import Timeline, guard_notices
 from gridgen.model.wind import WindClimatology
-from gridgen_kernels.atmosphere import Physics
-from gridgen_kernels.backends import Backend, spans
-from gridgen_kernels.msis.coefficients import SOURCE
-from gridgen_kernels.thermosphere.rescaled import Rescaled
+from gridgen_kernels.backends import Backend
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -155,20 +147,17 @@ class Model:
         fitted = objects.get("thermosphere")
         self.thermosphere: ThermosphereCorrection = fitted or load_thermosphere(self.settings["thermosphere"])
         storm_mode = self.settings["ap_mode"] == "storm"
-        coefficients = self.middle.coefficients if self.middle else None
-        scatter = self.middle.scatter if self.middle else UNCORRECTED_SCATTER
-        kernel = self.thermosphere.kernel
         if self.calibration:
             self.calibration.check_setup(self.setup)
-            kernel = kernel_for(self.calibration.parameters, kernel)
-        if (factor := scale_factor(self.settings, self.thermosphere, density_scale)) != 1:
-            kernel = Rescaled(kernel, factor)
-        tuned = self.calibration is not None and self.calibration.tunes_base
+        factor = scale_factor(self.settings, self.thermosphere, density_scale)
         self.wind = WindClimatology(self.settings.get(WIND_KEY, WIND_CHOICES[0]))
-        self.physics = Physics(storm_mode, coefficients, kernel, scatter, tuned, wind=self.wind)
+        self.physics = physics_of(
+            storm_mode, self.middle, self.thermosphere, self.calibration, factor, self.wind
+        )
         lead = parse_duration(self.settings.get(LEAD_KEY, "0s"))
+        own_base = self.settings["base"] == "nrlmsise00"
         self.timeline = Timeline(
-            self.drivers, self.thermosphere, storm_mode, self._own_base, self.calibration, lead
+            self.drivers, self.thermosphere, storm_mode, own_base, self.calibration, lead
         )
         day = None
         if weather is not None:
@@ -187,10 +176,6 @@ class Model:
     def launcher(self) -> Backend:
         """What runs the physics."""
         return self.engine.launcher
-
-    @property
-    def _own_base(self) -> bool:
-        return self.settings["base"] == "nrlmsise00"
 
     @property
     def backend(self) -> str:
@@ -216,31 +201,12 @@ class Model:
 
         The wind is a part only if it is among `variables`.
         """
-        base = self.settings["base"]
-        base_hash = hashlib.sha256(SOURCE.read_bytes()).hexdigest() if self._own_base else None
-        middle = self.middle
-        parts = {
-            "base": (base, BASE_DESCRIPTIONS[base], base_hash),
-            "middle": (middle.name, middle.description, middle.sha256)
-            if middle
-            else ("none", "no correction", None),
-            "thermosphere": (self.thermosphere.name, self.thermosphere.description, self.thermosphere.sha256),
-        }
-        if self.calibration:
-            parts["calibration"] = (
-                self.calibration.name,
-                self.calibration.description,
-                self.calibration.sha256,
-            )
-        described: dict[str, Any] = {
-            key: dict(zip(("name", "description", "sha256"), part, strict=True))
-            for key, part in parts.items()
-        }
+        parts = described(self.settings["base"], self.middle, self.thermosphere, self.calibration)
         if not set(variables).isdisjoint(WINDS) and (not self.weather or self.weather.find_climatic_wind()):
-            described[WIND_KEY] = self.wind.provenance()
+            parts[WIND_KEY] = self.wind.provenance()
         if self.weather:
-            described[WEATHER_KEY] = self.weather.provenance()
-        return {**described, "drivers": self.drivers.provenance()}
+            parts[WEATHER_KEY] = self.weather.provenance()
+        return {**parts, "drivers": self.drivers.provenance()}
 
     def cube(
         self,
@@ -315,23 +281,7 @@ class Model:
         cube = self.cube(time, to_host(alt), to_host(lat), to_host(lon), variables)
         if on_device:
             return DeviceValues(grid_on_device(self.engine, cube), self._attrs(cube.notices))
-        times, levels, lats, lons = cube.shape
-        try:
-            values = {name: np.empty(shape, np.float32) for name, shape in cube.shapes(cube.shape).items()}
-        except (MemoryError, ValueError):
-            raise GridgenError(
-                f"a grid of shape {cube.shape} does not fit in memory. Use gridgen.build to store it."
-            ) from None
-
-        def fill(piece: tuple[slice, slice]) -> None:
-            y, t = piece
-            cube.compute(time=t, lat=y, out={name: array[t][..., y, :] for name, array in values.items()})
-
-        # A column costs about as much as ten more levels.
-        rows = max(cube.tile_points // ((levels + 10) * lons), 1)
-        # Time runs fastest, so that threads do not wait for each other's first touch of the same pages.
-        self.engine.run(fill, list(product(spans(lats, rows), spans(times, rows // lats))))
-        return grid_dataset(cube.coords, values, cube.series, self._attrs(cube.notices))
+        return grid_dataset(cube.coords, self.engine.whole(cube), cube.series, self._attrs(cube.notices))
 
     @overload
     def points(
@@ -397,10 +347,7 @@ class Model:
         points = (Points.at_any_height if lenient else Points.broadcast)(time=time, alt=alt, lat=lat, lon=lon)
         coords, kept = list(points.coords.values()), None
         if lenient and len(coords[0]):
-            kept = (coords[1] >= RANGES["alt"][0]) & (coords[1] <= RANGES["alt"][1])
-            kept &= self.engine.covered(coords[0])
-            if self.weather:
-                kept &= self.weather.covers(*coords)
+            kept = self.engine.answers(*coords)
             coords = [values[kept] for values in coords]
         values, guarded = self.engine.values(names, *coords)
         notices = self._notices(coords[0], guarded, coords[1].max()) if len(guarded) else []
