@@ -5,6 +5,8 @@ from difflib import get_close_matches
 
 _LONGEST_REPR = 300  # room for a path
 
+OR_NAN = ', or pass outside="nan"'  # a way out that only Python has
+
 
 class GridgenError(ValueError):
     """A fault that the user can mend. The message names the cause and the way out."""

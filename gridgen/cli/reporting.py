@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from gridgen._base.quoting import printable, without_credentials
-from gridgen.errors import GridgenError, GridgenWarning
+from gridgen.errors import OR_NAN, GridgenError, GridgenWarning
 
 FAILED, WRONG_USAGE = 1, 2
 INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
@@ -35,7 +35,7 @@ def run_and_report(command: Callable[[], int | None]) -> int:
         sys.stdout.flush()
         return code or 0
     except GridgenError as error:
-        say(f"error: {error}")
+        say("error: " + str(error).replace(OR_NAN, ""))
     except BrokenPipeError:
         _drop_unwritten_output()
         return BROKEN_PIPE

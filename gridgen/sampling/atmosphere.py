@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from gridgen._base.paths import OpenStore, PathLike
 from gridgen._base.times import TimeLike, format_time
 from gridgen._base.variables import DIMENSIONS, VARIABLES, check_variables
-from gridgen.errors import GridgenError, GridgenWarning, brief, unknown_name
+from gridgen.errors import OR_NAN, GridgenError, GridgenWarning, brief, unknown_name
 from gridgen.model.datasets import (
     GRADIENT,
     Points,
@@ -176,7 +176,7 @@ class StoredAtmosphere:
                     span = (
                         f" ({axis.low - offset:.12g} to {axis.high - offset:.12g} s)" if dim == "time" else ""
                     )
-                    raise self._outside(point, dim, span, ', or pass outside="nan"')
+                    raise self._outside(point, dim, span, OR_NAN)
 
         dispersal = None if member is None else Dispersal(member, names, self._axes.start)
         function = Picklable(scalar_function(self._cube, names, picks, single, offset, on_outside, dispersal))
@@ -295,7 +295,7 @@ class StoredAtmosphere:
         dim = next(d for d, ok in zip(DIMENSIONS, inside, strict=True) if ok is not None and not ok[k])
         point = ", ".join(f"{d} {_show(d, values[k])}" for d, values in points.coords.items())
         others = f"; {count:,} of {len(kept):,} points are outside" if count > 1 else ""
-        return self._outside(f"point {k} ({point})", dim, others, ', or pass outside="nan"')
+        return self._outside(f"point {k} ({point})", dim, others, OR_NAN)
 
     def _outside(self, what: str, dim: str, detail: str = "", way_out: str = "") -> GridgenError:
         return GridgenError(

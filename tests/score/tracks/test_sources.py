@@ -77,3 +77,13 @@ def test_means_are_scored_by_height(tmp_path, capsys):
     assert [scores["NRLMSISE-00"]["aapd"] for scores in heights.values()] == pytest.approx([25, 25])
     assert list(heights) == ["300 km", "600 km"]
     assert main(["score", "--observed", str(path), "--normalise", "--backend", "numpy"]) == 1
+
+
+def test_a_track_beyond_a_store_gets_only_ways_out_that_the_command_has(store, tmp_path, capsys):
+    path = tmp_path / "high.csv"
+    rows = (f"{time},{lat},20,500,3e-12" for time, lat, _ in zip(*orbit(2), strict=True))
+    path.write_text("\n".join(["time,lat,lon,alt_km,density", *rows]))
+    assert main(["score", str(store), "--observed", str(path), "--backend", "numpy"]) == 1
+    assert capsys.readouterr().err.endswith("Build a larger store or stay inside this one.\n")
+    with pytest.raises(gridgen.GridgenError, match='or pass outside="nan"'):
+        gridgen.open_store(store).points("2003-11-18T01:00", 500, 0, 20)
