@@ -85,8 +85,11 @@ class Comparison(NamedTuple):
         raise TypeError("the physics cannot branch on a field; use ops.where")
 
 
+_VALUES = (Node, float, int, np.floating)
+
+
 def _is_value(value: Any) -> bool:
-    return isinstance(value, Node | float | int | np.floating)
+    return isinstance(value, _VALUES)
 
 
 def _axes(value: Any) -> int:

@@ -23,6 +23,9 @@ LANES = 16  # wider than a register, which hides the latency of the long chains 
 _V, _I, _MASK = f"<{LANES} x float>", f"<{LANES} x i32>", f"<{LANES} x i1>"
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _INTRINSICS = {"fma": "fmuladd", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
+# Volatile, so that LLVM cannot tell that the constants are the same in each round. It is read again after a
+# run of them: LLVM's time grows with the square of the loads that it may reorder.
+_POOL_START, _POOL_RUN = "load volatile ptr, ptr @pool.start", 64
 
 # kernel(outer, inner, block, stride, rows, table). `rows` points to each input, then each output. A
 # shared input is read at [o], any other at [i], and an output is written at [o * stride + i], for o <
@@ -172,8 +175,7 @@ class Body:
         self.names: dict[Node, str] = {}
         self.chosen: dict[Node, str] = {}  # the row that a choice between inputs has picked
         self.pool: list[float] = []
-        # Volatile, so that LLVM cannot tell that the array is the same in each round.
-        self.pool_start = self._emit("load volatile ptr, ptr @pool.start") if pooled else None
+        self.pool_start = self._emit(_POOL_START) if pooled else None
         destinations: dict[Any, list[int]] = {}
         for row, value in enumerate(program.outputs, len(program.inputs)):
             destinations.setdefault(value, []).append(row)
@@ -197,6 +199,8 @@ class Body:
 
     def _pooled(self, *values: float) -> str:
         """The address of these constants, added to the pool."""
+        if self.lanes > 1 and len(self.pool) % _POOL_RUN == _POOL_RUN - 1:
+            self.pool_start = self._emit(_POOL_START)
         self.pool += values
         return self._address(str(self.pool_start), str(len(self.pool) - len(values)))
 
