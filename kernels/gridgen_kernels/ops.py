@@ -15,6 +15,8 @@ from gridgen_kernels.slopes import Sloped, slope_of, value_of
 
 Field: TypeAlias = Any
 
+_NUMBERS = {int, float}
+
 
 def _operation(
     name: str, on_numbers: Callable[..., float], on_arrays: Callable[..., Any], slope: Callable[..., Field]
@@ -22,14 +24,14 @@ def _operation(
     """`slope` gives the result's from the result, the operands' values, and their slopes."""
 
     def apply(*args: Field) -> Field:
-        if any(isinstance(arg, Sloped) for arg in args):
+        kinds = set(map(type, args))
+        if Sloped in kinds:
             result = apply(*map(value_of, args))
             return Sloped(result, slope(result, *map(value_of, args), *map(slope_of, args)))
-        for arg in args:
-            if isinstance(arg, Node):
-                return arg.graph.apply(name, *args)
+        if Node in kinds:
+            return next(arg for arg in args if isinstance(arg, Node)).graph.apply(name, *args)
         # Numbers stay Python floats, which never widen a float32 array.
-        return on_numbers(*args) if all(type(arg) in (int, float) for arg in args) else on_arrays(*args)
+        return on_numbers(*args) if kinds <= _NUMBERS else on_arrays(*args)
 
     return apply
 
@@ -52,9 +54,10 @@ def where(condition: Field, if_true: Field, if_false: Field) -> Field:
         return Sloped(*(where(condition, part(if_true), part(if_false)) for part in (value_of, slope_of)))
     if isinstance(condition, Comparison):
         return condition.select(if_true, if_false)
-    if np.all(condition):
+    true = np.count_nonzero(condition)
+    if true == np.size(condition):
         return if_true
-    if not np.any(condition):
+    if not true:
         return if_false
     # Between two Python floats NumPy would choose float64.
     return np.where(condition, if_true, np.asarray(if_false, np.result_type(if_true, if_false, np.float32)))
@@ -64,7 +67,7 @@ def cos_sin(turns: Field) -> tuple[Field, Field]:
     """Cosine and sine of an angle in whole turns."""
     if isinstance(turns, Node):
         return turns.graph.cos_sin(turns)
-    library = math if type(turns) in (int, float) else np
+    library = math if type(turns) in _NUMBERS else np
     return library.cos(math.tau * turns), library.sin(math.tau * turns)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from gridgen.fit.middle.terms import PERIOD_DAYS, Term
 from gridgen_kernels.middle.basis import TIDES_PER_DAY
@@ -47,8 +48,8 @@ class Coverage:
         """Which of these places are out of reach of all data."""
         rows, columns = np.nonzero(self._cells)
         observed = _directions(rows * _CELL - 90, columns * _CELL)
-        nearest = [(observed @ place).max() for place in _directions(lat, lon)]
-        return np.array(nearest) < np.cos(np.radians(REACH))
+        chords = KDTree(observed).query(_directions(lat, lon))[0]
+        return chords > 2 * np.sin(np.radians(REACH) / 2)
 
 
 def _gap(turns: NDArray) -> float:
