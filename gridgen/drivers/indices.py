@@ -45,28 +45,22 @@ class IndexTable:
         flux, mean = series["f107"].window(first - 1, end - 1), series["f107a"].window(first, end)
         ap = series["ap"].window(self._first_slot - _HISTORY, end * _SLOTS_A_DAY)
 
-        def back(array: np.ndarray, slots: int) -> np.ndarray:
-            return array[_HISTORY - slots : len(array) - slots]
+        def back(array: np.ndarray, slots: int, first: int = 0) -> np.ndarray:
+            return array[_HISTORY - first - slots : len(array) - slots]
 
-        def by_slot(daily: np.ndarray) -> np.ndarray:
-            return np.repeat(daily, _SLOTS_A_DAY)
-
-        # Filled in place: every process makes this table, and fresh memory is most of its cost.
-        self._values = np.zeros((9, len(flux.values) * _SLOTS_A_DAY))
-        daily = flux.values, mean.values, _daily_ap(back(ap.values, 0).reshape(-1, _SLOTS_A_DAY))
-        for row, values in zip(self._values[:3], daily, strict=True):
-            row.reshape(-1, _SLOTS_A_DAY)[:] = values[:, None]
-        for slots, row in enumerate(self._values[3:7]):
-            row[:] = back(ap.values, slots)
-        for row, nearest in zip(self._values[7:], (4, 12), strict=True):
-            for k in range(8):
-                row += back(ap.values, nearest + k)
-            row /= 8
-        self._complete = ~np.isnan(self._values).any(axis=0)
-        ap_flags = by_slot(np.bitwise_or.reduce(back(ap.flags, 0).reshape(-1, _SLOTS_A_DAY), axis=1))
+        # The inputs share these arrays: every process makes the table, and fresh memory is most of its cost.
+        daily_ap = _daily_ap(back(ap.values, 0).reshape(-1, _SLOTS_A_DAY))
+        day_mean = sum(ap.values[7 - k : len(ap.values) - k] for k in range(8)) / 8  # from the eighth slot on
+        self._daily = flux.values, mean.values, daily_ap
+        self._by_slot = [*(back(ap.values, k) for k in range(4)), *(back(day_mean, k, 7) for k in (4, 12))]
+        self._complete = ~np.isnan(sum(self._daily)).repeat(_SLOTS_A_DAY)
+        for values in self._by_slot:
+            self._complete &= ~np.isnan(values)
+        ap_flags = np.bitwise_or.reduce(back(ap.flags, 0).reshape(-1, _SLOTS_A_DAY), axis=1)
+        daily_flags = {"f107": flux.flags, "f107a": mean.flags, "ap": ap_flags}
+        self._flags = {name: flags.repeat(_SLOTS_A_DAY) for name, flags in daily_flags.items()}
         for slots in range(1, _HISTORY + 1):
-            ap_flags |= back(ap.flags, slots)
-        self._flags = {"f107": by_slot(flux.flags), "f107a": by_slot(mean.flags), "ap": ap_flags}
+            self._flags["ap"] |= back(ap.flags, slots)
 
     def rows(self, times: Times) -> Steps:
         rows = times.view(np.int64) // _SLOT_NS
@@ -77,7 +71,12 @@ class IndexTable:
         return self._complete.take(rows, mode="clip")
 
     def values(self, rows: Steps, inputs: slice = slice(None)) -> Values:
-        return self._values[inputs].take(rows, axis=1, mode="clip")
+        days = rows // _SLOTS_A_DAY
+        sources = [*((daily, days) for daily in self._daily), *((ap, rows) for ap in self._by_slot)][inputs]
+        values = np.empty((len(sources), *rows.shape))
+        for k, (source, index) in enumerate(sources):
+            source.take(index, mode="clip", out=values[k, ...])
+        return values
 
     def flags(self, name: str, rows: Steps) -> Flags:
         return self._flags[name].take(rows, mode="clip")
