@@ -162,15 +162,19 @@ class Drivers:
         first, last = _hour(start), _hour(stop)
         if last < first:
             raise GridgenError(f"{name} is asked for from {format_time(start)} back to {format_time(stop)}.")
-        steps = np.arange(first, last + 1) // step
-        window, rows = self._around(name, steps)
-        if not fill:
-            window.values[window.flags & int(Flag.GAP_FILLED) > 0] = np.nan
-        values = window.values[rows]
+        hours = np.arange(first, last + 1)
+        values = self.at_hours(name, hours, fill)
         if strict and np.isnan(values).any():
-            lack = self._lack(name, np.unique(steps[np.isnan(values)]))
+            lack = self._lack(name, np.unique(hours[np.isnan(values)] // step))
             raise MissingDrivers(f"{lack} {self._way_out([name])}")
         return values
+
+    def at_hours(self, name: str, hours: Steps, fill: bool = True) -> Values:
+        """As `hourly` without `strict`, at any hours since 1970."""
+        window, rows = self._around(name, hours // quantity(name).step)
+        if not fill:
+            window.values[window.flags & int(Flag.GAP_FILLED) > 0] = np.nan
+        return window.values[rows]
 
     def flags(
         self, times: Any, names: Iterable[str] = INDEX_NAMES, *, before: int = 0, after: int = 0

@@ -86,3 +86,15 @@ class Series:
         if start % 24 or stop % 24:
             return " to ".join(format_time(np.datetime64(hour, "h")) for hour in (start, stop))
         return " to ".join(str(np.datetime64(day, "D")) for day in sorted({start // 24, stop // 24 - 1}))
+
+
+def stretches(steps: Steps, before: int, after: int) -> tuple[Steps, Steps]:
+    """Sorted steps that hold `steps` with so many neighbours, and where each of `steps` is among them.
+
+    Where `steps` are few and far between, the years that part them are left out.
+    """
+    first, last = int(steps.min()) - before, int(steps.max()) + after
+    if last - first < steps.size * (before + 1 + after):
+        return np.arange(first, last + 1), steps - first
+    held = np.unique(np.unique(steps)[:, None] + np.arange(-before, after + 1))
+    return held, np.searchsorted(held, steps)

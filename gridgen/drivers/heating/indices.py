@@ -25,5 +25,9 @@ def heating_drivers(drivers: Drivers) -> tuple[str, ...]:
 def hourly_heating(drivers: Drivers, start: np.datetime64, stop: np.datetime64) -> NDArray[np.float64]:
     """The `joule_heating` driver if any source has it, else from AE. NaN where it is missing."""
     (name,) = heating_drivers(drivers)
-    values = drivers.hourly(name, start, stop, strict=False)
+    return as_heating(name, drivers.hourly(name, start, stop, strict=False))
+
+
+def as_heating(name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From the values of the one of `heating_drivers`."""
     return values if name == "joule_heating" else ahn(values)

@@ -71,10 +71,10 @@ class Calibrated(ThermosphereCorrection):
         return memories | dict.fromkeys(cls.flux_days, f107) | {"flux_scatter": 0.0 * f107}
 
     def notices(self, drivers: Drivers, times: Times) -> list[str]:
-        notices, ends = [], np.array([times.min(), times.max()])
+        notices = []
         for name, cadence in (("ap", _AP), ("f107", self.flux_cadence)):
-            values = History(cadence, ends).read(drivers, name)
-            if np.isnan(values).any() and (short := History(cadence, times).missing(values) > 0).any():
+            history = History(cadence, times)
+            if (short := history.missing(history.read(drivers, name)) > 0).any():
                 notices.append(
                     f"{self.form} remembers {cadence.length * cadence.step // 24} days of {name}. For times "
                     f"{format_span(times[short])} the drivers give fewer, and it uses those."

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gridgen._base.times import Times
 from gridgen.drivers import Drivers
+from gridgen.drivers.series import stretches
 from gridgen_kernels.backends import Floats
 
 _HOUR = 3600 * 10**9  # ns
@@ -32,18 +33,12 @@ class History:
         nanoseconds, span = times.astype("datetime64[ns]", copy=False).view(np.int64), cadence.step * _HOUR
         steps = nanoseconds // span
         self._fraction = ((nanoseconds - steps * span) * (1 / span)).astype(np.float32)
-        self._first, self._last = (
-            int(steps.min()) - cadence.delay - cadence.length,
-            int(steps.max()) - cadence.delay,
-        )
-        self._rows = steps - (self._first + cadence.delay + 1)  # the last step that is wholly absorbed
+        self._steps, latest = stretches(steps - cadence.delay, cadence.length, 0)
+        self._rows = latest - 1  # the last step that is wholly absorbed
 
     def read(self, drivers: Drivers, name: str, fill: bool = True) -> Floats:
         """A driver at each step, NaN where it is missing."""
-        start, stop = (np.datetime64(step * self.cadence.step, "h") for step in (self._first, self._last))
-        return drivers.hourly(name, start, stop, strict=False, fill=fill)[:: self.cadence.step].astype(
-            np.float32
-        )
+        return drivers.at_hours(name, self._steps * self.cadence.step, fill).astype(np.float32)
 
     def mean(self, values: Floats, hours: float) -> Floats:
         """At each time, the mean of the `values` present, with weights that fall by e in `hours`.

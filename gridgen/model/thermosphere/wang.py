@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from gridgen._base.times import Times, format_span, format_time
 from gridgen.drivers import DRIVER_NAMES, Drivers, MissingDrivers
-from gridgen.drivers.heating.indices import hourly_heating
+from gridgen.drivers.heating.indices import as_heating, heating_drivers
+from gridgen.drivers.series import stretches
 from gridgen.drivers.storms import REACH, storm_class, storm_weight
 from gridgen.errors import GridgenError
 from gridgen.model.thermosphere.correction import Series, ThermosphereCorrection
@@ -17,7 +18,7 @@ from gridgen_kernels.thermosphere.wang import wang2022
 HOUR = np.timedelta64(1, "h")
 _DST_LEAD = 1  # hours
 _LONGEST_LAG = 4  # hours
-_MARGIN = (REACH + _DST_LEAD + 2) * HOUR  # also absorbs what np.roll wraps around
+_MARGIN = REACH + _DST_LEAD + 2  # hours; it also absorbs what np.roll wraps around
 # kg/m3 of discrepancy above which pressure can rise with height, at these F10.7.
 _FLUXES, _MOST_SOUND = (65, 150, 250, 400), (14e-11, 6e-11, 3e-11, 2e-11)
 
@@ -98,10 +99,11 @@ class Wang2022(ThermosphereCorrection):
     def hourly(self, drivers: Drivers, times: Times) -> tuple[Series, NDArray[np.intp], NDArray[np.float64]]:
         """The drivers around `times`, and each time's row in them and fraction of its hour."""
         hours = times.astype("datetime64[h]")
-        start, stop = hours.min() - _MARGIN, hours.max() + _MARGIN
-        hourly = {name: drivers.hourly(name, start, stop, strict=False) for name in ("dst", "ae")}
-        hourly["joule_heating"] = hourly_heating(drivers, start, stop)
-        return hourly, (hours - start) // HOUR, (times - hours) / HOUR
+        around, rows = stretches(hours.view(np.int64), _MARGIN, _MARGIN)
+        hourly = {name: drivers.at_hours(name, around) for name in ("dst", "ae")}
+        (source,) = heating_drivers(drivers)
+        hourly["joule_heating"] = as_heating(source, drivers.at_hours(source, around))
+        return hourly, rows, (times - hours) / HOUR
 
     def _hourly_discrepancy(self, hourly: Series) -> NDArray[np.float64]:
         classes, weight = classes_and_weight(hourly)
