@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -17,10 +18,15 @@ def pytest_configure(config):
     patch = pytest.MonkeyPatch()
     config.add_cleanup(patch.undo)
     block_network(patch)
+    gc.set_threshold(100_000)  # among so many modules and tests, each full collection takes long
     if not hasattr(config, "workerinput"):  # xdist workers inherit the folder, and share compiled kernels
         cache = tempfile.TemporaryDirectory(prefix="gridgen-cache-", ignore_cleanup_errors=True)
         config.add_cleanup(cache.cleanup)
         patch.setenv("GRIDGEN_CACHE", cache.name)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

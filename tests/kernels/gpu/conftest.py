@@ -13,6 +13,7 @@ def pocl():
     with pytest.MonkeyPatch.context() as patch:
         if "POCL_CACHE_DIR" not in os.environ:
             patch.setenv("POCL_CACHE_DIR", f"{os.environ['GRIDGEN_CACHE']}/pocl")
+        patch.setenv("POCL_WORK_GROUP_METHOD", "loops")  # its vectoriser adds half to the time to compile
         try:
             opencl.open_device().module("KERNEL void nothing(int n) {}")
         except BackendUnavailable as reason:
