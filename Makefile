@@ -5,6 +5,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 VENV ?= .venv
 CONSUMERS_VENV ?= .venv-consumers
 BIN = $(VENV)/bin
+PIP_INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test lint pytest docs test-consumers install check-install check-python
 
@@ -51,17 +52,19 @@ $(BIN)/pip: | check-python
 	'$(PYTHON)' -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	$(PIP_INSTALL) -e .
 	touch $@
 
+# uv takes a fifth of pip's time for these hundred packages. pip follows if uv fails, as it may behind a mirror.
 $(VENV)/installed-test: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -e '.[test]'
+	$(PIP_INSTALL) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python -e '.[test]' \
+		|| $(PIP_INSTALL) --no-compile -e '.[test]'
 	touch $@ $(VENV)/installed
 
 $(VENV)/installed-docs: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[docs]'
+	$(PIP_INSTALL) -e '.[docs]'
 	touch $@ $(VENV)/installed
 
 $(VENV)/installed-consumers: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[consumers]'
+	$(PIP_INSTALL) -e '.[consumers]'
 	touch $@
