@@ -1,6 +1,7 @@
 """NRLMSISE-00's nine inputs, tabulated for each 3-hour slot so that a look-up is one gather."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,9 @@ class IndexTable:
 
         # The inputs share these arrays: every process makes the table, and fresh memory is most of its cost.
         daily_ap = _daily_ap(back(ap.values, 0).reshape(-1, _SLOTS_A_DAY))
-        day_mean = sum(ap.values[7 - k : len(ap.values) - k] for k in range(8)) / 8  # from the eighth slot on
+        day_mean = (
+            reduce(np.add, (ap.values[7 - k : len(ap.values) - k] for k in range(8))) / 8
+        )  # from slot 7
         self._daily = flux.values, mean.values, daily_ap
         self._by_slot = [*(back(ap.values, k) for k in range(4)), *(back(day_mean, k, 7) for k in (4, 12))]
         self._complete = ~np.isnan(sum(self._daily)).repeat(_SLOTS_A_DAY)

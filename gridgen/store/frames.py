@@ -38,7 +38,7 @@ class PlaneFrames:
         self._numbers = count, _MANTISSA_BITS - (keep_bits or _MANTISSA_BITS), _ACCELERATIONS[level], 0
         self._copy, self._scratch = np.empty(shape, np.float32), np.empty(2 * count, np.uint8)
         self._frame = np.empty(_FIRST_STREAM + 4 * (_LENGTH.size + count) + spare, np.uint8)
-        addresses = _lz4_address(), self._frame[_FIRST_STREAM:].ctypes.data, self._scratch.ctypes.data
+        addresses: Any = _lz4_address(), self._frame[_FIRST_STREAM:].ctypes.data, self._scratch.ctypes.data
         self._words = (ctypes.c_uint64 * 4)(*addresses)
 
     @staticmethod
