@@ -53,8 +53,12 @@ def _lane(array: str, index: str, program: Program) -> str:
 
 
 def _kernel(name: str, parameters: Sequence[str], body: Sequence[str]) -> str:
-    opening = f"KERNEL void {name}({', '.join(['int n', *parameters])})"
-    return "\n".join([*c.block(opening, ["const int i = THREAD;", "if (i >= n) return;", *body]), ""])
+    """The body is a helper of its own: PoCL compiles what stands in a kernel several times over."""
+    declared = ", ".join(["int n", *parameters])
+    passed = ", ".join(["n", *(parameter.split()[-1].lstrip("*") for parameter in parameters)])
+    thread = c.block(f"FUNCTION void {name}_thread(int i, {declared})", body)
+    kernel = c.block(f"KERNEL void {name}({declared})", [f"if (THREAD < n) {name}_thread(THREAD, {passed});"])
+    return "\n".join([*thread, *kernel, ""])
 
 
 def _into_lane(
