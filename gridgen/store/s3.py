@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any, BinaryIO, TypeVar, cast
 from urllib.parse import urlsplit
@@ -16,6 +16,8 @@ from boto3.s3.transfer import TransferConfig
 from botocore import UNSIGNED
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError
+from botocore.loaders import create_loader
+from botocore.session import get_session
 
 from gridgen.errors import GridgenError
 from gridgen.store import retries
@@ -57,7 +59,7 @@ class S3Storage(Storage):
         )
         with self._explained():
             try:
-                self._client = boto3.Session().client("s3", endpoint_url=endpoint, config=config)
+                self._client = _new_session().client("s3", endpoint_url=endpoint, config=config)
             except ValueError:
                 raise GridgenError("AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT.") from None
 
@@ -251,6 +253,16 @@ class S3Storage(Storage):
         self._change(
             partial(self._client.copy, self._at(f"{STAGING}/{key}"), **self._at(key), Config=_TRANSFER)
         )
+
+
+def _new_session() -> boto3.Session:
+    """It reads the settings anew, but shares the descriptions of AWS's services, which are slow to load."""
+    session = get_session()
+    session.register_component("data_loader", _loader(session.get_config_variable("data_path")))
+    return boto3.Session(botocore_session=session)
+
+
+_loader = cache(create_loader)
 
 
 def _code(error: ClientError) -> str:
