@@ -4,6 +4,8 @@ import xarray as xr
 
 import gridgen
 from gridgen import GridgenError, GridgenWarning
+from gridgen.store import layout
+from gridgen.store.store import Store
 from tests.building.jobs import (
     CHUNKS,
     GRID,
@@ -32,6 +34,17 @@ def test_an_extended_store_equals_one_built_at_once(tmp_path, output):
     )
     assert gridgen.verify(tmp_path / "grown.zarr")
     assert build(until(stop, output=output), tmp_path / "grown.zarr").points_to_do == 0
+
+
+def test_a_store_keeps_its_files_where_a_new_one_would_get_shards(tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "_CHUNK_VALUES", 10)
+    build(until("2003-11-21T00:00Z", output={}), tmp_path / "grown.zarr")
+    monkeypatch.setattr(layout, "_UNSHARDED_FILES", 10)
+    monkeypatch.setattr(layout, "_FEWEST_SHARDS", 4)
+    assert build(until("2003-11-21T00:00Z", output={}), tmp_path / "grown.zarr").points_to_do == 0
+    paths = [build(until("2003-11-21T06:00Z", output={}), tmp_path / f"{n}.zarr") for n in ("grown", "once")]
+    assert [Store.open(path).layout.shards is None for path in paths] == [True, False]
+    xr.testing.assert_equal(*(xr.load_dataset(path, engine="zarr") for path in paths))
 
 
 def test_only_files_that_gain_times_are_written(tmp_path):
