@@ -37,9 +37,10 @@ def test_it_is_points_at_all_heights_through_a_storm_and_across_every_edge(model
 
 
 @pytest.mark.filterwarnings("ignore:.*has no say")
-def test_it_follows_a_calibration_and_a_member():
+@pytest.mark.parametrize("low", [124, pytest.param(-1, marks=pytest.mark.slow)])
+def test_it_follows_a_calibration_and_a_member(low):
     model, jumps = calibrated(backend="numpy")
-    assert_agrees(model, BOTH, scattered(jumps, low=124), Dispersion(3, 4))
+    assert_agrees(model, BOTH, scattered(jumps, low), Dispersion(3, 4))
 
 
 def test_it_gives_winds_and_the_gradient(made_up_winds):
