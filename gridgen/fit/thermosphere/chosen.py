@@ -68,7 +68,8 @@ class ChoosingFit:
         Gives the unknowns, and ln(model / observed) of each measurement.
         """
         kept, ridge, terms = choice.kept, self.prior.ridge(choice.widths), len(self._terms)
-        last, stride = np.zeros(used.sum()), 1.0
+        last: NDArray[np.floating] = np.zeros(used.sum())
+        stride = 1.0
         for _ in range(_MOST_ITERATIONS):
             misfit, jacobian = self._linearised(unknowns)
             _, gram, pull = self.evidence.equations(unknowns, misfit, jacobian, used)

@@ -239,7 +239,7 @@ def _strip(variable: Any, axes: _Axes, fixed: dict[str, Any], rows: Indices, col
     box = variable[tuple(spans.get(dim, fixed.get(dim, 0)) for dim in variable.dimensions)]
     dims = [dim for dim in variable.dimensions if dim in spans]
     box = box.transpose([dims.index(dim) for dim in spans if dim in dims])
-    box = np.expand_dims(box, [k for k, dim in ((-2, axes.lat), (-1, axes.lon)) if dim not in dims])
+    box = np.expand_dims(box, tuple(k for k, dim in ((-2, axes.lat), (-1, axes.lon)) if dim not in dims))
     stored = box.take(rows - rows[0], axis=-2).take(columns - columns[0], axis=-1)
     marks = [getattr(variable, name) for name in ("_FillValue", "missing_value") if hasattr(variable, name)]
     values = stored.astype(np.float32)
