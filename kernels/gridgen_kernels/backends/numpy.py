@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 from gridgen_kernels.atmosphere import COLUMN_VARIABLES, Atmosphere, Physics
 from gridgen_kernels.backends import Backend, Floats, Outputs, at_times, grid_pieces, spans
 from gridgen_kernels.inputs import Forcing
-from gridgen_kernels.layers import LAYERS, layer_members, layer_runs
+from gridgen_kernels.layers import POINT_LAYERS, layer_members, layer_runs
 
 # Large enough to hide Python's overhead, small enough to stay in the cache.
 _COLUMNS = 16384
@@ -41,7 +41,7 @@ class NumpyBackend(Backend):
                         out[name][t, z, y, x] = value
 
     def points(self, forcing: Forcing, alt: Floats, lat: Floats, lon: Floats, out: Outputs) -> None:
-        for layer, members in layer_members(alt, LAYERS):
+        for layer, members in layer_members(alt, POINT_LAYERS):
             for part in spans(len(members), _COLUMNS):
                 index = members[part]
                 atmosphere = self._atmosphere(at_times(forcing, index), lat[index], lon[index])
