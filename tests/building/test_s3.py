@@ -20,7 +20,7 @@ POINT = "2003-11-20T07:00", 130, 10, 20
 pytestmark = pytest.mark.usefixtures("bucket")
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def quick_renewals(monkeypatch):
     monkeypatch.setattr(lease, "RENEWAL", 0.1)
 
@@ -89,11 +89,13 @@ def test_a_failed_overwrite_loses_neither_store(bucket, tmp_path):
         reader.block("density")
 
 
+@pytest.mark.usefixtures("quick_renewals")
 def test_a_live_build_keeps_others_out():
     with open_storage("s3://cubes/busy.zarr").locked(), pytest.raises(GridgenError, match="another build"):
         build(JOB, "s3://cubes/busy.zarr")
 
 
+@pytest.mark.usefixtures("quick_renewals")
 def test_a_silent_build_on_another_machine_is_outlasted(bucket, monkeypatch, clean_files):
     monkeypatch.setattr(lease, "EXPIRY", 0.5)
     bucket.put_object(Bucket="cubes", Key="stale.zarr/_gridgen/claims/team.0.elsewhere.1.ab", Body=b"")
@@ -101,6 +103,7 @@ def test_a_silent_build_on_another_machine_is_outlasted(bucket, monkeypatch, cle
     assert objects(bucket, "stale.zarr") == clean_files
 
 
+@pytest.mark.usefixtures("quick_renewals")
 def test_a_build_that_may_have_lost_its_lease_stops_writing(monkeypatch):
     storage = open_storage("s3://cubes/asleep.zarr")
     with storage.locked():
