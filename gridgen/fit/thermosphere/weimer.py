@@ -22,6 +22,7 @@ _FEWEST_POINTS = 100
 _STRETCH = np.timedelta64(10, "D")  # the longest time over which the base model's bias counts as constant
 # A constant e times its published value costs as much as an error of 2 % along one stretch.
 _PRIOR = 0.02
+_NUDGE = 1e-7  # of a log factor, for a slope
 
 
 class _FixedChange(ThermosphereCorrection):
@@ -52,9 +53,16 @@ class _Misfit:
         table = [m.points(self.time, alt, lat, lon, ["density"])["density"].values for m in models]
         self.cubics = CubicSpline(_CHANGES, np.log(np.array(table, float) / observed)).c
 
-    def __call__(self, constants: dict[str, float]) -> Values:
-        states, _ = integrate(self.form.balance(constants), self.history.heating, self.history.solar)
-        change = np.clip(self.history.at(states, self.time), _CHANGES[0], _CHANGES[-1])
+    def __call__(self, sets: list[dict[str, float]]) -> list[Values]:
+        """For each set of constants. They run side by side, as if on further days, at the cost of one."""
+        history, count = self.history, len(sets)
+        by_day = {name: np.repeat([each[name] for each in sets], len(history.days)) for name in sets[0]}
+        heating, solar = np.tile(history.heating, count), np.tile(history.solar, count)
+        states, _ = integrate(self.form.balance(by_day), heating, solar)
+        return [self._at(history.at(own, self.time)) for own in np.split(states, count, axis=1)]
+
+    def _at(self, change: Values) -> Values:
+        change = np.clip(change, _CHANGES[0], _CHANGES[-1])
         piece = np.searchsorted(_CHANGES[1:-1], change)
         cubic = self.cubics[:, piece, np.arange(len(change))]
         return np.polynomial.polynomial.polyval(change - _CHANGES[piece], cubic[::-1], tensor=False)
@@ -115,12 +123,19 @@ def fit_weimer(tracks: list[Track], drivers: Drivers, form: str = "weimer2015") 
     def levelled(error: Values) -> Values:
         return error - (np.bincount(owner, error) / sizes)[owner]
 
-    def residuals(log_factors: Values) -> Values:
-        return np.r_[levelled(misfit(constants(log_factors))) / np.sqrt(sizes.max()), _PRIOR * log_factors]
+    def residuals(trials: Values) -> Values:
+        """A row for each row of log factors."""
+        errors = np.array([levelled(error) for error in misfit([constants(row) for row in trials])])
+        return np.hstack([errors / np.sqrt(sizes.max()), _PRIOR * trials])
 
-    bounds = np.log(low / published), np.log(high / published)
-    best = constants(least_squares(residuals, np.zeros(len(names)), bounds=bounds, ftol=1e-4).x)
-    error = misfit(best)
+    def slopes(log_factors: Values) -> Values:
+        steps = np.where(log_factors + _NUDGE < bounds[1], _NUDGE, -_NUDGE)
+        rows = residuals(np.vstack([log_factors, log_factors + np.diag(steps)]))
+        return (rows[1:] - rows[0]).T / steps
+
+    bounds, start = (np.log(low / published), np.log(high / published)), np.zeros(len(names))
+    best = constants(least_squares(lambda x: residuals(x[None])[0], start, slopes, bounds, ftol=1e-4).x)
+    (error,) = misfit([best])
     scale = float(np.exp(-error.mean()))
     if not LIMITS["density_scale"][0] <= scale <= LIMITS["density_scale"][1]:
         raise GridgenError(f"the tracks are {scale:.3g} times as dense as the model. Are they in kg/m3?")

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ _SHORTEST_COOLING = 1.0  # h; eq. 4 would pass through zero in a long, great sto
 class Balance(ABC):
     """What both forms share. `change` is in K, `heating` in GW, and `nitric_oxide` has no unit."""
 
-    def __init__(self, constants: Mapping[str, float]) -> None:
+    def __init__(self, constants: Mapping[str, Any]) -> None:
+        """A constant may have a value for each day."""
         self.constants = constants
         self.heating_gain = constants["heating_gain"]
         self.conduction = 1.0 / (60.0 * constants["cooling_hours"])
