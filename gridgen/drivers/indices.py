@@ -1,7 +1,6 @@
-"""NRLMSISE-00's nine inputs, tabulated for each 3-hour slot so that a look-up is one gather."""
+"""NRLMSISE-00's nine inputs, tabulated by day or 3-hour slot so that a look-up is one gather each."""
 
 from collections.abc import Mapping
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -46,16 +45,18 @@ class IndexTable:
         flux, mean = series["f107"].window(first - 1, end - 1), series["f107a"].window(first, end)
         ap = series["ap"].window(self._first_slot - _HISTORY, end * _SLOTS_A_DAY)
 
-        def back(array: np.ndarray, slots: int, first: int = 0) -> np.ndarray:
-            return array[_HISTORY - first - slots : len(array) - slots]
+        def back(array: np.ndarray, slots: int) -> np.ndarray:
+            return array[_HISTORY - slots : len(array) - slots]
 
-        # The inputs share these arrays: every process makes the table, and fresh memory is most of its cost.
-        daily_ap = _daily_ap(back(ap.values, 0).reshape(-1, _SLOTS_A_DAY))
-        day_mean = (
-            reduce(np.add, (ap.values[7 - k : len(ap.values) - k] for k in range(8))) / 8
-        )  # from slot 7
-        self._daily = flux.values, mean.values, daily_ap
-        self._by_slot = [*(back(ap.values, k) for k in range(4)), *(back(day_mean, k, 7) for k in (4, 12))]
+        def mean_of_eight(nearest: int) -> np.ndarray:
+            total = back(ap.values, nearest).copy()
+            for k in range(1, 8):
+                total += back(ap.values, nearest + k)
+            return total / 8
+
+        # Views where they can be: every process makes this table, and fresh memory is most of its cost.
+        self._daily = flux.values, mean.values, _daily_ap(back(ap.values, 0).reshape(-1, _SLOTS_A_DAY))
+        self._by_slot = [*(back(ap.values, k) for k in range(4)), mean_of_eight(4), mean_of_eight(12)]
         self._complete = ~np.isnan(sum(self._daily)).repeat(_SLOTS_A_DAY)
         for values in self._by_slot:
             self._complete &= ~np.isnan(values)
