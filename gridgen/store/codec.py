@@ -8,15 +8,15 @@ from typing import Any
 
 import google_crc32c
 import numpy as np
-from numcodecs import blosc
 from numpy.typing import DTypeLike, NDArray
 
 from gridgen.store.blocks import Shape
+from gridgen.store.compressors import BLOSC_BLOCK as BLOSC_BLOCK
+from gridgen.store.compressors import blosc_frame, blosc_values
 from gridgen.store.frames import PlaneFrames, frame_with_room
 
 CHECKSUM_BYTES = 4
 DEFAULT_LEVELS = {"lz4": 5, "zstd": 3, "none": 0}
-BLOSC_BLOCK = 2**18  # with its shuffled copy, it stays in a core's own cache
 
 Stored = tuple[Any, ...]  # a chunk's bytes with their checksum; in two pieces where joining would copy them
 
@@ -39,9 +39,7 @@ class Codec:
         values = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
         if self.keep_bits is not None:
             values = _rounded(values, self.keep_bits)
-        frame = None
-        if self.compressor != "none":
-            frame = blosc.compress(values, self.compressor.encode(), self.level, blosc.SHUFFLE, BLOSC_BLOCK)
+        frame = None if self.compressor == "none" else blosc_frame(values, self.compressor, self.level)
         return frame_with_room(frame, values, room) if room else frame or values.tobytes()
 
     def decode(self, stored: bytes, dtype: str) -> NDArray[Any] | None:
@@ -50,9 +48,9 @@ class Codec:
         if not data or checksum(data) != stored[-CHECKSUM_BYTES:]:
             return None
         if self.zarr_format == 2:
-            raw = blosc.decompress(stored)
+            raw = blosc_values(stored)
         else:
-            raw = data if self.compressor == "none" else blosc.decompress(data)
+            raw = data if self.compressor == "none" else blosc_values(data)
         return np.frombuffer(raw, np.dtype(dtype).newbyteorder("<"))
 
     @property

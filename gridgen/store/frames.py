@@ -7,11 +7,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numcodecs import lz4
 from numpy.typing import DTypeLike, NDArray
 
 from gridgen._base.cache import cache_dir
 from gridgen.store.blocks import Shape
+from gridgen.store.compressors import address_of
 from gridgen_kernels.compiler.llvm_planes import FEWEST_VALUES, PLANES
 
 # Two versions, flags, item size, and the bytes of the values, a block and the frame.
@@ -59,13 +59,8 @@ class PlaneFrames:
         return self._frame[: end + self._spare]
 
 
-@cache
 def _lz4_address() -> int | None:
-    """That of the compressor within numcodecs. None where its library hides it, as on Windows."""
-    try:
-        return ctypes.cast(ctypes.CDLL(lz4.__file__).LZ4_compress_fast, ctypes.c_void_p).value
-    except (AttributeError, OSError):
-        return None
+    return address_of("LZ4_compress_fast")
 
 
 @cache

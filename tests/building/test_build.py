@@ -134,6 +134,6 @@ def test_info_describes_a_store_and_gives_back_its_job(tmp_path, capsys):
 def test_building_imports_no_heavy_library(tmp_path):
     script = (
         f"import sys, gridgen; gridgen.build({small_job()!r}, {str(tmp_path / 'a.zarr')!r}, backend='numpy');"
-        "print(*{'xarray', 'pandas', 'scipy', 'matplotlib', 'numba', 'zarr'} & set(sys.modules))"
+        "print(*{'xarray', 'pandas', 'scipy', 'matplotlib', 'numba', 'zarr', 'numcodecs'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
