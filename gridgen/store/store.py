@@ -134,8 +134,7 @@ class Store:
 
     def _write_root(self, with_copies: bool = True) -> None:
         """The spare has gridgen's facts alone. The root also keeps what others have added to it."""
-        spare = self.zarr.root(self.record.attrs(), self.arrays, {})
-        self.storage.update(SPARE_ROOT, json.dumps(spare).encode())  # to indent it would slow each start
+        self._write_json(SPARE_ROOT, self.zarr.root(self.record.attrs(), self.arrays, {}))
         attrs = self.record.attrs()
         attrs |= {
             key: value for key, value in foreign_attrs(self.storage, self.zarr).items() if key not in attrs
@@ -147,7 +146,7 @@ class Store:
         self.from_spare = False
 
     def _write_json(self, key: str, document: dict[str, Any]) -> None:
-        self.storage.update(key, json.dumps(document, indent=1).encode())
+        self.storage.update(key, json.dumps(document).encode())  # to indent would slow every build
 
     def is_done(self, part: Index) -> bool:
         """Whether one part is recorded as complete, without listing the others."""
