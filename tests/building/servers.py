@@ -30,8 +30,10 @@ class Dask(ExitStack):
 
     def _start(self, *words):
         command = [sys.executable, "-m", "dask", *words, "--scheduler-file", self.file, *LOOPBACK]
+        # A worker would wait 30 s for one that a test has killed.
+        settings = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "8s"}
         process = self.enter_context(
-            subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=self.file.parent)
+            subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=self.file.parent, env=settings)
         )
         self.callback(process.kill)
         return process
