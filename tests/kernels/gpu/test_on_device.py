@@ -147,6 +147,7 @@ def test_arrays_in_the_caller_s_own_opencl_context(pocl, plain):
         model.points(EPOCH, alt, model.to_device([0.0, 0.0]), 0)
 
 
+@pytest.mark.slow
 def test_the_example_flies_as_it_would_on_the_host(backend, monkeypatch):
     class OnHost(np.ndarray):
         def get(self):
